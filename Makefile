@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test lint soak torture bench lock
+
+demo: $(READY)
+	$(BIN)/flaremeter demo --out build/demo
+
+test: $(READY)
+	$(BIN)/pytest -n auto -m "not emulated"
+
+lint: $(READY) .venv/stubs
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini firmware
+	for board in boards/*/; do $(BIN)/mypy --config-file firmware/mypy.ini $$board || exit 1; done
+	for file in $$(find firmware boards -name '*.py'); do \
+		$(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy $$file || exit 1; done
+
+soak torture: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m long_runs.$@
+
+# BENCH names some of the modules in tests/benchmarks; the default is all of them.
+bench: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m benchmarks $(BENCH)
+
+$(READY): requirements/dev.lock pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps -r requirements/dev.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation -e .
+	$(BIN)/python -c 'from flaremeter.sources import umodbus; umodbus()'
+	touch $@
+
+.venv/stubs: requirements/stubs.lock | $(READY)
+	$(BIN)/pip install --quiet --no-deps --upgrade --target $@ -r $<
+	touch $@
+
+# Needs uv.
+lock:
+	uv pip compile -q --universal --python-version 3.11 --generate-hashes --no-header --no-annotate \
+		--extra sim --group dev pyproject.toml -o requirements/dev.lock
+	uv pip compile -q --universal --python-version 3.11 --generate-hashes --no-header --no-annotate \
+		--group stubs -o requirements/stubs.lock
