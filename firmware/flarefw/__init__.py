@@ -1,0 +1,3 @@
+"""The flaremeter controller's firmware."""
+
+VERSION = "0.1.0"

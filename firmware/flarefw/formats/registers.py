@@ -1,0 +1,107 @@
+"""The Modbus register map. Addresses are 0-based, and the highest word comes first.
+
+A group is (first address, stride between repeats, fields). A field is (name, struct code);
+the fields of a group follow one another without holes.
+"""
+
+MARKER = b"FLAR"
+MAP_VERSION = 1
+SIZE = 600
+NO_VALUE = {"H": 0xFFFF, "I": 0xFFFFFFFF}
+ROLLOVER = 1_000_000_000  # of the 32-bit totals; fits masters that read them as signed
+
+TERMINALS = tuple(
+    kind + str(n + 1) for kind, count in (("P", 6), ("A", 8), ("D", 4)) for n in range(count)
+)
+ALARMS = (
+    "input_fault",
+    "maintenance",
+    "unburnt_gas",
+    "clock_untrusted",
+    "rtc_fault",
+    "storage_fault",
+    "disk_full",
+    "log_damage",
+    "supply_low",
+)
+INPUT_FAULT, MAINTENANCE, UNBURNT_GAS, CLOCK_UNTRUSTED, RTC_FAULT = 1, 2, 4, 8, 16
+STORAGE_FAULT, DISK_FULL, LOG_DAMAGE, SUPPLY_LOW = 32, 64, 128, 256
+LINE_STATES = ("in_use", "operating", "burning")
+IN_USE, OPERATING, BURNING = 1, 2, 4
+
+_SITE_TOTALS = ("seconds", "imported_wh", "exported_wh", "electricity_unmeasured_s")
+_LINE_TOTALS = (
+    "gas_ml",
+    "normal_ml",
+    "methane_ml",
+    "burnt_ml",
+    "operating_s",
+    "unmeasured_ml",
+    "unmeasured_normal_ml",
+    "unmeasured_s",
+)
+
+
+def divisor32(total: str) -> int:
+    """From a 64-bit total's unit to its 32-bit form's: m3, kWh or seconds."""
+    return {"ml": 1_000_000, "wh": 1000}.get(total[-2:], 1)
+
+
+def _both_widths(totals: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    return tuple([(name, "Q") for name in totals] + [(name + "_32", "I") for name in totals])
+
+
+IDENTITY = (
+    0,
+    0,
+    (
+        ("marker", "4s"),
+        ("map_version", "H"),
+        ("has_key", "H"),
+        ("serial", "8s"),
+        ("firmware", "8s"),
+        ("config", "I"),
+        ("boots", "I"),
+    ),
+)
+STATUS = (
+    16,
+    0,
+    (
+        ("time_s", "Q"),
+        ("alarms", "I"),
+        ("faulty_inputs", "I"),
+        ("maintained_inputs", "I"),
+        ("maintenance_left_s", "I"),
+        ("challenge", "16s"),
+    ),
+)
+SITE_TOTALS = (40, 0, _both_widths(_SITE_TOTALS))
+LOG = (70, 6, (("first_block", "I"), ("last_block", "I"), ("last_bytes", "H"), ("capacity", "H")))
+INPUT = (130, 2, (("reading", "I"),))
+LINE_TOTALS = (200, 100, _both_widths(_LINE_TOTALS))
+LINE_LIVE = (
+    260,
+    100,
+    (
+        ("state", "H"),
+        ("flags", "H"),
+        ("normal_l_per_h", "I"),
+        ("methane_ppm", "I"),
+        ("temperature_ck", "I"),
+        ("pressure_pa", "I"),
+        ("chamber_ck", "I"),
+    ),
+)
+
+# Write-only, with function 16, all at once.
+COMMAND = (1000, 0, (("command", "H"), ("terminal", "H"), ("value", "Q"), ("response", "16s")))
+SET_CLOCK, MAINTAIN = 1, 2
+EARLIEST_S = 946_684_800  # 2000-01-01 and 2100-01-01: the years that a DS3231 counts rightly
+LATEST_S = 4_102_444_800
+MAX_MAINTENANCE_S = 8 * 3600
+
+
+def layout(group: tuple[int, int, tuple[tuple[str, str], ...]]) -> str:
+    """The struct format of one repeat of a group."""
+    return ">" + "".join([field[1] for field in group[2]])

@@ -1,0 +1,1 @@
+"""From raw readings to sums. Pure: no hardware, no clock, no files."""

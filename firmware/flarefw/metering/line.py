@@ -1,0 +1,136 @@
+"""One line's gas, second by second: normalised, times its methane fraction, burnt or not."""
+
+from flarefw.formats import records
+from flarefw.metering.inputs import PPB
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from flarefw.metering.tally import Tally
+
+# In the order of their bits in records.LINE_FLAGS.
+ROLES = ("flow", "methane", "temperature", "pressure", "chamber", "running", "valve")
+_NORMAL_UK = 273_150_000
+_NORMAL_MPA = 101_325_000
+
+# Volumes in uL. Each is part of a total and only rises, so every total made of them does too.
+_GAS, _GAS_UNMEASURED, _NORMAL, _NORMAL_UNMEASURED, _BURNT, _UNBURNT = range(6)
+
+
+class Line:
+    def __init__(self, spec: "dict[str, Any]", slot: int, normalised: bool) -> None:
+        self.slot = slot
+        self.is_flare = spec["kind"].endswith("flare")
+        self.wired = [(1 << bit, spec[role]) for bit, role in enumerate(ROLES) if role in spec]
+        self._methane: int = spec["methane"]
+        self._temperature: int | None = spec.get("temperature")
+        self._pressure: int | None = spec.get("pressure")
+        self._chamber: int | None = spec.get("chamber")
+        self._running: int | None = spec.get("running")
+        self._valve: int | None = spec.get("valve")
+        self._limits_ck: list[int] = spec.get("chamber_ck", [0, 0])
+        self._normalised = normalised
+
+        self.methane_ppb: int | None = None
+        self.temperature_uk: int | None = None
+        self.pressure_mpa: int | None = None
+        self.chamber_ck: int | None = None
+        self.valve_open: int | None = 1
+        self.operating = self.burning = False
+        self.flags = 0
+        self.normal_l_per_h: int | None = None  # the mean between the last two drains
+
+        self._normal_left = self._methane_left = 0
+        self._volumes_ul = [0] * 6
+        self._means = [0] * 6  # weighted sum and weight, for each of records.LINE_MEANS
+        self._operating_s = self._unmeasured_s = self._seen_flags = 0
+
+    def observe(self, values: "list[int | None]") -> None:
+        """Take this second's conditions."""
+        self.methane_ppb = values[self._methane]
+        if self._temperature is not None:
+            self.temperature_uk = values[self._temperature]
+        if self._pressure is not None:
+            self.pressure_mpa = values[self._pressure]
+        if self._valve is not None:
+            self.valve_open = values[self._valve]
+        operating = self._running is None or values[self._running] == 1
+        if self._chamber is not None:
+            chamber_uk = values[self._chamber]
+            if chamber_uk is None:
+                self.chamber_ck = None
+                operating = False
+            else:
+                self.chamber_ck = chamber_ck = (chamber_uk + 5000) // 10_000
+                self._means[4] += chamber_ck
+                self._means[5] += 1
+                operating = operating and self._limits_ck[0] <= chamber_ck <= self._limits_ck[1]
+        self.operating = operating
+        self._operating_s += operating
+        self._seen_flags |= self.flags
+
+    def add(self, gas_ul: "int | None", burning: bool) -> None:
+        """Book this second's gas, which is None if the flow meter gave no reading."""
+        self.burning = burning
+        self._weigh(gas_ul or 0)
+        if gas_ul is None:
+            self._unmeasured_s += 1
+            return
+        volumes = self._volumes_ul
+        normal_ul = gas_ul if self._normalised else self._normalise(gas_ul)
+        if normal_ul is None or self.methane_ppb is None:
+            self._unmeasured_s += 1
+            volumes[_GAS_UNMEASURED] += gas_ul
+            volumes[_NORMAL_UNMEASURED] += normal_ul or 0
+            return
+        methane_ul, self._methane_left = divmod(
+            normal_ul * self.methane_ppb + self._methane_left, PPB
+        )
+        volumes[_GAS] += gas_ul
+        volumes[_NORMAL] += normal_ul
+        volumes[_BURNT if burning else _UNBURNT] += methane_ul
+
+    def _normalise(self, gas_ul: int) -> "int | None":
+        if self.temperature_uk is None or self.pressure_mpa is None:
+            return None
+        normal_ul, self._normal_left = divmod(
+            gas_ul * self.pressure_mpa * _NORMAL_UK + self._normal_left,
+            _NORMAL_MPA * self.temperature_uk,
+        )
+        return normal_ul
+
+    def _weigh(self, gas_ul: int) -> None:
+        weight = (gas_ul >> 18) + 1  # at no flow, the mean is over time
+        means = self._means
+        if self.temperature_uk is not None:
+            means[0] += weight * ((self.temperature_uk + 5000) // 10_000)
+            means[1] += weight
+        if self.pressure_mpa is not None:
+            means[2] += weight * ((self.pressure_mpa + 5000) // 10_000)
+            means[3] += weight
+
+    def drain(self, tally: "Tally", seconds: int) -> None:
+        """Move whole millilitres into the tally; the fractions stay for the next time."""
+        ml = [0] * 6
+        volumes = self._volumes_ul
+        for index in range(6):
+            ml[index], volumes[index] = divmod(volumes[index], 1000)
+        normal_ml = ml[_NORMAL] + ml[_NORMAL_UNMEASURED]
+        blind = self._unmeasured_s and not normal_ml
+        self.normal_l_per_h = None if blind else normal_ml * 18 // (5 * seconds)
+        sums = (
+            ml[_GAS] + ml[_GAS_UNMEASURED],
+            normal_ml,
+            ml[_BURNT] + ml[_UNBURNT],
+            ml[_UNBURNT],
+            self._operating_s,
+            ml[_GAS_UNMEASURED],
+            ml[_NORMAL_UNMEASURED],
+            self._unmeasured_s,
+        )
+        tally.add_sums(len(records.SITE_SUMS) + self.slot * len(sums), sums)
+        tally.add_means(self.slot * len(self._means), self._means)
+        tally.flags[1 + self.slot] |= self._seen_flags
+        self._means = [0] * 6
+        self._operating_s = self._unmeasured_s = self._seen_flags = 0

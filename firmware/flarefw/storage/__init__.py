@@ -1,0 +1,1 @@
+"""Totals and logs in littlefs, safe against a power cut at any moment."""
