@@ -1,0 +1,5 @@
+import sys
+
+from flaremeter.cli import main
+
+sys.exit(main())

@@ -1,0 +1,193 @@
+"""What an archive holds of each controller, with the controller's own hash chains checked."""
+
+import hashlib
+import os
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from flarefw.formats import blocks, events
+from flaremeter.archive.ledger import Entry, Ledger
+from flaremeter.errors import InputError
+from flaremeter.site import Description
+
+
+class Lost(NamedTuple):
+    """Blocks that the controller could no longer give, wholly or to their end."""
+
+    log: str
+    first: int
+    last: int
+    cause: str  # overwritten or damaged
+
+
+class ChainHead(NamedTuple):
+    """Where a log's chain stood: the hash is of the block's first `length` bytes."""
+
+    serial: str
+    log: str
+    block: int
+    length: int
+    sha256: str
+
+
+class RawEvent(NamedTuple):
+    kind: int
+    time_s: int
+    odometer_s: int
+    era: int
+    subject: int
+    old: int
+    new: int
+    text: bytes
+
+
+@dataclass
+class Chain:
+    """One log of one controller."""
+
+    name: str
+    serial: str
+    blocks: dict[int, bytes] = field(default_factory=dict)  # in rising order
+    lost_through: int = 0
+
+    @property
+    def last(self) -> int:
+        return next(reversed(self.blocks), 0)
+
+    @property
+    def wanted(self) -> int:
+        """The block at which a pull resumes."""
+        return max(self.last, self.lost_through + 1)
+
+    @property
+    def head(self) -> ChainHead | None:
+        if not self.blocks:
+            return None
+        data = self.blocks[self.last]
+        return ChainHead(
+            self.serial, self.name, self.last, len(data), hashlib.sha256(data).hexdigest()
+        )
+
+    def follows_on(self, number: int, data: bytes) -> bool:
+        """Whether a block's header names the hash of the block that is here before it."""
+        previous = self.blocks.get(number - 1)
+        link = data[blocks.HEADER_BYTES - 32 : blocks.HEADER_BYTES]
+        return previous is not None and hashlib.sha256(previous).digest() == link
+
+    def add(self, number: int, offset: int, data: bytes) -> None:
+        self.check(number, offset, data)
+        self.blocks[number] = self.blocks.get(number, b"") + data
+
+    def check(self, number: int, offset: int, data: bytes) -> None:
+        """Raises ValueError if this piece of a block cannot come next."""
+        if offset:
+            if number != self.wanted or offset != len(self.blocks.get(number, b"")):
+                raise ValueError("does not continue the block before it")
+            return
+        if len(data) < blocks.HEADER_BYTES:
+            raise ValueError("is too short to be a block")
+        version, log, named, serial, _ = struct.unpack_from(blocks.HEADER, data)
+        if version != blocks.FORMAT:
+            raise InputError(f"the {self.name} log is in format {version}: upgrade flaremeter")
+        if (log, named, serial.hex()) != (blocks.LOGS.index(self.name), number, self.serial):
+            raise ValueError("belongs to another place or another controller")
+        if number != max(self.last, self.lost_through) + 1:
+            raise ValueError("is out of order, or the blocks before it are missing")
+        if number - 1 > self.lost_through and not self.follows_on(number, data):
+            raise ValueError("does not name the hash of the block before it")
+
+
+class History:
+    """One controller's logs, from the entry that introduced it to the one that replaced it."""
+
+    def __init__(self, serial: str) -> None:
+        self.serial = serial
+        self.chains = {name: Chain(name, serial) for name in blocks.LOGS}
+        self.lost: list[Lost] = []
+        self.pulled_descriptions: list[bytes] = []
+
+    def add(self, entry: Entry) -> None:
+        if entry.log not in ("minute", "hour", "day"):
+            for derived in ("events", "descriptions", "shifts_s"):
+                self.__dict__.pop(derived, None)
+        if entry.kind == "description":
+            self.pulled_descriptions.append(entry.data)
+        elif entry.kind == "block":
+            self.chains[entry.log].add(entry.block, entry.offset, entry.data)
+        else:
+            lost = Lost(entry.log, entry.block, entry.details["last"], entry.details["cause"])
+            self.lost.append(lost)
+            self.chains[lost.log].lost_through = lost.last
+
+    @cached_property
+    def events(self) -> list[RawEvent]:
+        """Both event logs, merged in the order in which they were written."""
+        found = [
+            RawEvent(*numbers, text)  # type: ignore[call-arg,arg-type]
+            for name in ("event", "change")
+            for data in self.chains[name].blocks.values()
+            for numbers, text in events.decode(data, blocks.HEADER_BYTES)
+        ]
+        return sorted(found, key=lambda event: (event.odometer_s, event.era))
+
+    @cached_property
+    def descriptions(self) -> dict[int, Description]:
+        """By number. The change log's come first, oldest first."""
+        logged = [event.text for event in self.events if event.kind == events.CONFIGURATION]
+        return {d.number: d for d in map(Description.parse, logged + self.pulled_descriptions)}
+
+    @cached_property
+    def shifts_s(self) -> dict[int, int]:
+        """For each era without a trusted clock that ended in a setting: how far out it was."""
+        return {
+            event.era: event.new - event.old
+            for event in self.events
+            if event.kind == events.CLOCK and event.text == events.WAS_UNTRUSTED
+        }
+
+
+class Archive(Ledger):
+    """A ledger, with its entries sorted into controllers' histories and imports."""
+
+    def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
+        super().__init__(path, create=create)
+        self._histories: list[History] = []
+        self._sorted = 0
+        try:
+            self._sort_new()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def histories(self) -> list[History]:
+        """Oldest first; the last is the controller in service."""
+        self._sort_new()
+        return self._histories
+
+    @property
+    def imports(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.kind == "import"]
+
+    def heads(self) -> Iterator[ChainHead]:
+        for history in self.histories:
+            yield from filter(None, (chain.head for chain in history.chains.values()))
+
+    def _sort_new(self) -> None:
+        for entry in self.entries[self._sorted :]:
+            try:
+                self._sort(entry)
+            except (ValueError, LookupError) as error:
+                raise self.altered(f"{entry.place} {error}") from error
+            self._sorted += 1
+
+    def _sort(self, entry: Entry) -> None:
+        if entry.kind == "controller":
+            self._histories.append(History(entry.details["serial"]))
+        elif entry.kind in ("description", "block", "lost"):
+            self._histories[-1].add(entry)
+        elif entry.kind != "import":
+            raise InputError(f"{self.path} has an entry of a newer kind: upgrade flaremeter")

@@ -1,0 +1,83 @@
+"""Measured intervals as columns: the form in which a report reads an archive."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flaremeter.site import Description
+
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Rows that share a source and a configuration. No column may be written to.
+
+    `site` has a column for each of `records.SITE_SUMS` and "flags"; each of `lines` has one for
+    `records.LINE_SUMS`, `records.LINE_MEANS` and "flags", in the units that their names give.
+    Metered columns are integers. A row with fewer "seconds" than its span had outages in it.
+    """
+
+    source: str  # minute, hour, day or imported
+    start_s: Ints  # UTC
+    end_s: Ints
+    site: dict[str, NDArray[Any]]
+    lines: dict[str, dict[str, NDArray[Any]]]
+    description: Description | None = None  # of the controller that made them
+    undated: bool = False  # no trusted clock, and no later setting: the times are the earliest
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    def take(self, rows: NDArray[Any] | slice) -> "Intervals":
+        return Intervals(
+            self.source,
+            self.start_s[rows],
+            self.end_s[rows],
+            {name: column[rows] for name, column in self.site.items()},
+            {
+                line: {name: column[rows] for name, column in columns.items()}
+                for line, columns in self.lines.items()
+            },
+            self.description,
+            self.undated,
+        )
+
+
+class Spans:
+    """A set of times, kept as sorted spans that do not touch."""
+
+    def __init__(self) -> None:
+        self.start_s = np.zeros(0, np.int64)
+        self.end_s = np.zeros(0, np.int64)
+
+    def add(self, start_s: Ints, end_s: Ints) -> None:
+        if not len(start_s):
+            return
+        starts = np.concatenate((self.start_s, start_s))
+        order = np.argsort(starts, kind="stable")
+        starts = starts[order]
+        reach = np.maximum.accumulate(np.concatenate((self.end_s, end_s))[order])
+        apart = starts[1:] > reach[:-1]
+        self.start_s = starts[np.concatenate(([True], apart))]
+        self.end_s = reach[np.concatenate((apart, [True]))]
+
+    def overlap_s(self, start_s: Ints, end_s: Ints) -> Ints:
+        """How many seconds of each interval are in the set."""
+        return self._before(end_s) - self._before(start_s)
+
+    def _before(self, time_s: Ints) -> Ints:
+        begun = np.searchsorted(self.start_s, time_s, side="right")
+        lengths = np.concatenate(([0], np.cumsum(self.end_s - self.start_s)))
+        last_end = np.concatenate(([np.iinfo(np.int64).min // 2], self.end_s))[begun]
+        seconds: Ints = lengths[begun] - np.maximum(last_end - time_s, 0)
+        return seconds
+
+    def holes(self, start_s: int, end_s: int) -> list[tuple[int, int]]:
+        """The parts of one interval that are not in the set."""
+        starts = np.maximum(np.concatenate(([start_s], self.end_s)), start_s)
+        ends = np.minimum(np.concatenate((self.start_s, [end_s])), end_s)
+        kept = ends > starts
+        return list(zip(starts[kept].tolist(), ends[kept].tolist(), strict=True))

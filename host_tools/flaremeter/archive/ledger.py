@@ -1,0 +1,172 @@
+"""The archive's file: one table that is only added to, each entry hashed with all before it."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from flaremeter.errors import EvidenceError, FlaremeterError, InputError
+
+FORMAT = 1
+_APPLICATION_ID = int.from_bytes(b"FLAR")
+_START = bytes(32)
+_BUSY_S = 60
+_SCHEMA = (
+    """CREATE TABLE ledger (
+        seq INTEGER PRIMARY KEY, kind TEXT NOT NULL,
+        log TEXT NOT NULL, block INTEGER NOT NULL, offset INTEGER NOT NULL,
+        note TEXT NOT NULL, data BLOB NOT NULL, hash BLOB NOT NULL)""",
+    "CREATE TABLE head (seq INTEGER NOT NULL, hash BLOB NOT NULL)",
+    "INSERT INTO head VALUES (0, zeroblob(32))",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT}",
+)
+_TYPES = (int, str, str, int, int, str, bytes, bytes)
+
+
+class Entry(NamedTuple):
+    seq: int
+    kind: str  # controller, description, block, lost or import
+    log: str
+    block: int
+    offset: int
+    note: str  # JSON
+    data: bytes
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return dict(json.loads(self.note))
+
+    @property
+    def place(self) -> str:
+        what = f"{self.log} log, block {self.block}" if self.log else self.kind
+        return f"entry {self.seq} ({what})"
+
+    def hashed_after(self, previous: bytes) -> bytes:
+        label = f"{self.seq}\n{self.kind}\n{self.log}\n{self.block}\n{self.offset}\n{self.note}\n"
+        digest = hashlib.sha256(previous + label.encode())
+        digest.update(self.data)
+        return digest.digest()
+
+
+class Ledger:
+    """Opening reads every entry and checks it, so `entries` never holds an altered one."""
+
+    def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
+        self.path = Path(path)
+        self.entries: list[Entry] = []
+        self.hash = _START
+        if create:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        elif not self.path.is_file():
+            raise InputError(f"there is no archive at {self.path}; `pull` or `import` makes one")
+        with self._translated():
+            self._db = sqlite3.connect(self.path, timeout=_BUSY_S, isolation_level=None)
+        try:
+            with self._transaction("BEGIN IMMEDIATE" if create else "BEGIN"):
+                self._check_format(create)
+                self._read_new()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """All or nothing, and alone. Entries that others have added are read in first."""
+        with self._transaction("BEGIN IMMEDIATE"):
+            self._read_new()
+            count, head = len(self.entries), self.hash
+            try:
+                yield
+                self._db.execute(
+                    "UPDATE head SET seq = ?, hash = ?", (len(self.entries), self.hash)
+                )
+            except BaseException:
+                del self.entries[count:]
+                self.hash = head
+                raise
+
+    def add(
+        self,
+        kind: str,
+        data: bytes = b"",
+        log: str = "",
+        block: int = 0,
+        offset: int = 0,
+        **note: Any,
+    ) -> None:
+        """Append an entry, inside `writing`."""
+        text = json.dumps(note, sort_keys=True)
+        entry = Entry(len(self.entries) + 1, kind, log, block, offset, text, data)
+        self.hash = entry.hashed_after(self.hash)
+        self._db.execute("INSERT INTO ledger VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*entry, self.hash))
+        self.entries.append(entry)
+
+    @contextlib.contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        with self._translated():
+            self._db.execute(begin)
+            with self._db:
+                yield
+
+    @contextlib.contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
+            if name in ("SQLITE_NOTADB", "SQLITE_CANTOPEN"):
+                raise InputError(f"cannot open {self.path} as an archive: {error}") from error
+            if name.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR")):
+                raise self.altered(str(error)) from error
+            raise FlaremeterError(f"cannot use {self.path}: {error}") from error
+
+    def altered(self, detail: str) -> EvidenceError:
+        return EvidenceError(
+            f"{self.path} has been altered or damaged: {detail}. "
+            "Restore a copy of it, or pull into a new archive"
+        )
+
+    def _check_format(self, create: bool) -> None:
+        def value(query: str) -> int:
+            return int(self._db.execute(query).fetchone()[0])
+
+        if create and not value("SELECT count(*) FROM sqlite_master"):
+            for statement in _SCHEMA:
+                self._db.execute(statement)
+        if value("PRAGMA application_id") != _APPLICATION_ID:
+            raise InputError(f"{self.path} is not a flaremeter archive")
+        if (version := value("PRAGMA user_version")) != FORMAT:
+            raise InputError(f"{self.path} is in archive format {version}: upgrade flaremeter")
+
+    def _read_new(self) -> None:
+        query = "SELECT seq, kind, log, block, offset, note, data, hash FROM ledger"
+        rows = self._db.execute(
+            f"{query} WHERE seq > ?1 OR ?1 = 0 ORDER BY seq", (len(self.entries),)
+        )
+        for row in rows:
+            entry, expected = Entry(*row[:-1]), len(self.entries) + 1
+            if entry.seq != expected:
+                raise self.altered(f"{entry.place} stands where entry {expected} should")
+            if tuple(map(type, row)) != _TYPES or entry.hashed_after(self.hash) != row[-1]:
+                raise self.altered(f"{entry.place} does not match its hash")
+            self.entries.append(entry)
+            self.hash = row[-1]
+        heads = self._db.execute("SELECT seq, hash FROM head").fetchall()
+        if heads != [(len(self.entries), self.hash)]:
+            last = self.entries[-1].place if self.entries else "its start"
+            said = f"entry {heads[0][0]}" if len(heads) == 1 else "nothing"
+            raise self.altered(f"the ledger ends at {last}, which does not match its head ({said})")

@@ -1,0 +1,173 @@
+"""Brings a controller's new records into an archive."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from flarefw.formats import blocks, registers
+from flaremeter.archive.history import Archive, Chain, Lost
+from flaremeter.errors import DeviceError, EvidenceError
+from flaremeter.link.link import Link, Port, Registers
+from flaremeter.site import Description, SiteLike, load_site
+
+Progress = Callable[[int, int], None]  # bytes done, bytes in all
+
+_REPLACE = (
+    "If it was replaced or restored on purpose, pull again with --replace: "
+    "the earlier history stays. Otherwise check the port, the address and the archive's name"
+)
+
+
+@dataclass
+class PullResult:
+    serial: str
+    new_bytes: dict[str, int] = field(default_factory=lambda: dict.fromkeys(blocks.LOGS, 0))
+    lost: list[Lost] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def pull(
+    site: SiteLike,
+    port: Port,
+    archive: str | os.PathLike[str],
+    *,
+    replace: bool = False,
+    timeout_s: float = 1,
+    progress: Progress | None = None,
+) -> PullResult:
+    """Add what is new, a block at a time, so that a pull that is cut off simply resumes.
+
+    Raises EvidenceError if the archive is another controller's or its history differs, unless
+    `replace` says that the controller was changed on purpose.
+    """
+    site = load_site(site)
+    with Link(port, site.modbus, timeout_s=timeout_s) as link:
+        head = link.head()  # before the archive is made: a wrong port leaves nothing behind
+        with Archive(archive, create=True) as opened:
+            puller = _Puller(link, opened, head, progress or (lambda done, total: None))
+            puller.introduce(replace)
+            # Minutes first: they are overwritten soonest, and hours make up for any that are.
+            for log in range(len(blocks.LOGS)):
+                puller.pull_log(log)
+            puller.result.warnings += puller.describe().differences(site)
+    return puller.result
+
+
+class _Puller:
+    def __init__(self, link: Link, archive: Archive, head: Registers, progress: Progress) -> None:
+        self._link = link
+        self._archive = archive
+        self._head = head
+        self._progress = progress
+        self._done = self._total = 0
+        self._read_ahead: dict[tuple[int, int], tuple[int, bytes]] = {}
+        self.result = PullResult(head.group(registers.IDENTITY)["serial"].hex())
+
+    def _chain(self, log: int) -> Chain:
+        history = self._archive.histories[-1]
+        if history.serial != self.result.serial:
+            raise EvidenceError(f"another pull put controller {history.serial} into the archive")
+        return history.chains[blocks.LOGS[log]]
+
+    def introduce(self, replace: bool) -> None:
+        """Before anything is written, make sure that this controller continues the archive."""
+        archive = self._archive
+        known = len(archive.histories)
+        objection = self._objection() if known else None
+        if objection and not replace:
+            raise EvidenceError(f"{objection}. {_REPLACE}")
+        if objection or not known:
+            self._read_ahead.clear()
+            with archive.writing():
+                if len(archive.histories) == known:
+                    archive.add("controller", serial=self.result.serial, time_s=int(time.time()))
+        for log in range(len(blocks.LOGS)):
+            chain, ring = self._chain(log), self._head.group(registers.LOG, log)
+            first = max(chain.wanted, ring["first_block"])
+            size = (ring["last_block"] - first) * blocks.MAX_BYTES + ring["last_bytes"]
+            self._total += max(0, size - len(chain.blocks.get(first, b"")))
+
+    def _objection(self) -> str | None:
+        path, serial = self._archive.path, self._archive.histories[-1].serial
+        if serial != self.result.serial:
+            return f"{path} is controller {serial}'s, but {self.result.serial} answered"
+        for log, name in enumerate(blocks.LOGS):
+            chain = self._chain(log)
+            if not chain.blocks:
+                continue
+            known = chain.blocks[chain.last]
+            state, data = self._link.block(log, chain.last, known)
+            self._read_ahead[log, chain.last] = state, data
+            if state == blocks.UNWRITTEN or (data and not data.startswith(known)):
+                return (
+                    f"the controller's history no longer matches {path}: "
+                    f"its {name} log differs at block {chain.last}"
+                )
+        return None
+
+    def pull_log(self, log: int) -> None:
+        last = self._ring(log)["last_block"]
+        number = self._chain(log).wanted
+        cause = ""  # why the block before could not be read
+        while number <= last:
+            known = self._chain(log).blocks.get(number, b"")
+            state, data = self._read_ahead.pop((log, number), (blocks.OPEN, b""))
+            if not data or (state == blocks.OPEN and number < last):
+                state, data = self._link.block(log, number, known)
+            if data:
+                self._store(log, number, data, cause)
+                cause = ""
+            elif state == blocks.OVERWRITTEN:
+                number = max(number, self._ring(log)["first_block"] - 1)
+                cause = cause or "overwritten"
+            else:
+                cause = "damaged"
+                self.result.warnings.append(
+                    f"block {number} of the {blocks.LOGS[log]} log is damaged"
+                )
+            number += 1
+
+    def _ring(self, log: int) -> dict[str, int]:
+        head = self._link.head()
+        if head.group(registers.IDENTITY)["serial"].hex() != self.result.serial:
+            raise DeviceError("another controller answered in mid-pull: do two share an address?")
+        return head.group(registers.LOG, log)
+
+    def _store(self, log: int, number: int, data: bytes, cause: str) -> None:
+        name = blocks.LOGS[log]
+        with self._archive.writing():
+            chain = self._chain(log)  # as it is now: another pull may have been here
+            known = chain.blocks.get(number, b"")
+            if number < chain.wanted or len(data) <= len(known):
+                return
+            if data[: blocks.HEADER_BYTES].endswith(blocks.NO_HASH):
+                cause = cause or "damaged"
+            lost = Lost(name, chain.wanted, number - 1, cause)
+            if cause and lost.first <= lost.last and not chain.follows_on(number, data):
+                self._archive.add("lost", b"", name, lost.first, last=lost.last, cause=cause)
+                self.result.lost.append(lost)
+            try:
+                if not data.startswith(known):
+                    raise ValueError("differs from the archive's")
+                self._chain(log).check(number, len(known), data[len(known) :])
+            except ValueError as error:
+                raise EvidenceError(
+                    f"the controller's history no longer matches {self._archive.path}: "
+                    f"block {number} of its {name} log {error}. {_REPLACE}"
+                ) from error
+            self._archive.add("block", data[len(known) :], name, number, len(known))
+        self.result.new_bytes[name] += len(data) - len(known)
+        self._done += len(data) - len(known)
+        self._progress(self._done, max(self._done, self._total))
+
+    def describe(self) -> Description:
+        """The configuration in force. It is stored if the change log no longer has it."""
+        number = self._link.head().group(registers.IDENTITY)["config"]
+        known = self._archive.histories[-1].descriptions
+        if number in known:
+            return known[number]
+        text = self._link.description_text()
+        with self._archive.writing():
+            self._archive.add("description", text)
+        return Description.parse(text)

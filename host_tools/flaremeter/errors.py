@@ -1,0 +1,32 @@
+"""Errors whose message is meant for the user, each with the exit status it stands for."""
+
+
+class FlaremeterError(Exception):
+    exit_status = 1
+
+
+class InputError(FlaremeterError):
+    """A file or an argument cannot be used as it is."""
+
+    exit_status = 2
+
+
+class SiteError(InputError):
+    """Every mistake in a site file, or in another TOML file that is checked the same way."""
+
+    def __init__(self, source: str, problems: list[str]) -> None:
+        self.problems = problems
+        count = "1 mistake" if len(problems) == 1 else f"{len(problems)} mistakes"
+        super().__init__("\n  ".join([f"{source} has {count}:", *problems]))
+
+
+class DeviceError(FlaremeterError):
+    """The controller could not be reached, or refused."""
+
+
+class NoAnswerError(DeviceError):
+    """The port opened, but nothing answered."""
+
+
+class EvidenceError(FlaremeterError):
+    """An archive was altered, or does not belong with the controller."""

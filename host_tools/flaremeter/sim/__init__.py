@@ -1,0 +1,1 @@
+"""The firmware on MicroPython's unix port, driven by a scenario file."""

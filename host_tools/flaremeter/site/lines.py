@@ -1,0 +1,104 @@
+"""`[lines.NAME]`: where gas goes, and which inputs measure it."""
+
+from dataclasses import dataclass
+
+from flarefw.formats.records import SLOTS
+from flaremeter.site.inputs import Input, check_name, read_reference
+from flaremeter.site.table import Table
+from flaremeter.site.units import UNITS, ZERO_C_K
+
+FLARES = ("enclosed_flare", "open_flare")
+KINDS = (*FLARES, "engine", "boiler", "total")
+ROLES = {
+    "flow": ("gas", "normal_gas"),
+    "methane": ("methane",),
+    "temperature": ("temperature",),
+    "pressure": ("pressure",),
+    "chamber": ("temperature",),
+    "running": ("contact",),
+    "valve": ("contact",),
+}
+_MIN_CHAMBER_C = 500
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    kind: str
+    inputs: dict[str, Input]  # by role; flow and methane are always there
+    min_chamber_c: float = _MIN_CHAMBER_C
+    max_chamber_c: float | None = None
+
+    @property
+    def is_flare(self) -> bool:
+        return self.kind in FLARES
+
+
+def read_lines(table: Table, inputs: dict[str, Input | None]) -> dict[str, Line]:
+    entries = table.named_tables()
+    if not 1 <= len(entries) <= SLOTS:
+        table.problem("", f"there are {len(entries)}; a controller meters 1 to {SLOTS} lines")
+    lines: dict[str, Line] = {}
+    for name, entry in entries.items():
+        check_name(table, name, list(lines))
+        if line := _read_line(entry, name, inputs):
+            _check_against(entry, line, list(lines.values()))
+            lines[name] = line
+    return lines
+
+
+def _read_line(entry: Table, name: str, inputs: dict[str, Input | None]) -> Line | None:
+    kind = entry.text("kind", KINDS, required=True)
+    wired = {}
+    for role, quantities in ROLES.items():
+        required = role in ("flow", "methane")
+        if found := read_reference(entry, role, inputs, quantities, required=required):
+            wired[role] = found
+    low = entry.number("min_chamber_c", 0, 2000, "in degC")
+    high = entry.number("max_chamber_c", 0, 3000, "in degC")
+    line = Line(name, kind or "", wired, _MIN_CHAMBER_C if low is None else low, high)
+
+    if "flow" in wired and wired["flow"].quantity == "gas":
+        for role in ("temperature", "pressure"):
+            if role not in entry:
+                unit = wired["flow"].unit
+                entry.problem(role, f"missing; gas in {unit} needs it to be normalised")
+    if line.is_flare and "chamber" not in entry and "running" not in entry:
+        entry.problem("chamber", "missing; a flare needs chamber or running to prove its flame")
+    if kind and not line.is_flare and "valve" in entry:
+        entry.problem("valve", "only a flare has one; remove it")
+    if "chamber" in wired and wired["chamber"] is wired.get("temperature"):
+        entry.problem("chamber", "names the gas temperature's input; give it its own")
+    _check_limits(entry, line)
+    return line if kind and "flow" in wired else None
+
+
+def _check_limits(entry: Table, line: Line) -> None:
+    for key in ("min_chamber_c", "max_chamber_c"):
+        if key in entry and "chamber" not in entry:
+            entry.problem(key, "nothing reads it without a chamber input; name one or remove it")
+    if line.max_chamber_c is not None and line.max_chamber_c <= line.min_chamber_c:
+        entry.problem("max_chamber_c", f"must be above min_chamber_c, {line.min_chamber_c}")
+    chamber = line.inputs.get("chamber")
+    if chamber and chamber.range:
+        low, high = (float(UNITS[chamber.unit].to_base(end) - ZERO_C_K) for end in chamber.range)
+        if not low <= line.min_chamber_c < high:
+            entry.problem(
+                "min_chamber_c",
+                f"{line.min_chamber_c} is outside what {chamber.name} can read, "
+                f"{low:g} to {high:g} degC; correct the limit or the range",
+            )
+
+
+def _check_against(entry: Table, line: Line, earlier: list[Line]) -> None:
+    for other in earlier:
+        kinds = (line.kind, other.kind)
+        if kinds == ("total", "total"):
+            entry.problem("kind", f"{other.name} is the total already; a site has one")
+        shared = line.inputs["flow"] is other.inputs["flow"]
+        if shared and "total" not in kinds and not (line.is_flare and other.is_flare):
+            entry.problem(
+                "flow",
+                f"{other.name} has this meter, so its gas would count twice; "
+                "only flares can share one",
+            )

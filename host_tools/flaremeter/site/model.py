@@ -1,0 +1,112 @@
+"""A site file, read and checked."""
+
+import datetime
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from flaremeter.site.crediting import Crediting, read_crediting
+from flaremeter.site.inputs import Input, read_inputs, read_reference
+from flaremeter.site.lines import Line, read_lines
+from flaremeter.site.table import Table
+from flaremeter.site.units import UNITS
+
+BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
+PARITIES = ("even", "none", "odd")
+_MAX_NAME = 120
+
+
+@dataclass(frozen=True)
+class Modbus:
+    address: int = 1
+    baud: int = 19200
+    parity: str = "even"
+
+    def __str__(self) -> str:
+        return f"address {self.address}, {self.baud} baud, parity {self.parity}"
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    utc_offset_s: int
+    barometric_kpa: float | None
+    modbus: Modbus
+    inputs: dict[str, Input]
+    lines: dict[str, Line]
+    electricity: dict[str, Input]  # "imported" and "exported", where metered
+    crediting: Crediting
+
+    @property
+    def timezone(self) -> datetime.timezone:
+        return datetime.timezone(datetime.timedelta(seconds=self.utc_offset_s))
+
+    @property
+    def unused_inputs(self) -> list[str]:
+        """Inputs that are shown live, but are in no total."""
+        used = [found for line in self.lines.values() for found in line.inputs.values()]
+        used += self.electricity.values()
+        return [name for name, found in self.inputs.items() if found not in used]
+
+
+SiteLike = Site | str | os.PathLike[str]
+
+
+def load_site(site: SiteLike) -> Site:
+    """Read a site file, or pass a Site through. Raises SiteError with all of its mistakes."""
+    if isinstance(site, Site):
+        return site
+    root = Table.load(Path(site))
+    place = root.table("site", required=True)
+    name = place.text("name", required=True)
+    if name is not None and not (name.strip() and len(name) <= _MAX_NAME and name.isprintable()):
+        place.problem("name", f"give 1 to {_MAX_NAME} characters on one line")
+    utc_offset_s = _read_utc_offset(place)
+    barometric_kpa = place.number("barometric_kpa", 50, 110, "1013 hPa is 101.3 kPa")
+    modbus = _read_modbus(root.table("modbus"))
+
+    declared = read_inputs(root.table("inputs", required=True))
+    inputs = {key: found for key, found in declared.items() if found}
+    gauges = [found.name for found in inputs.values() if found.unit and UNITS[found.unit].gauge]
+    if gauges and "barometric_kpa" not in place:
+        place.problem("barometric_kpa", f"missing; {gauges[0]} is gauge, so give the site's mean")
+    lines = read_lines(root.table("lines", required=True), declared)
+    electricity = _read_electricity(root.table("electricity"), declared)
+    crediting = read_crediting(root)
+    root.finish(str(site))
+    return Site(
+        name or "", utc_offset_s, barometric_kpa, modbus, inputs, lines, electricity, crediting
+    )
+
+
+def _read_utc_offset(table: Table) -> int:
+    wanted = 'an offset from "-12:00" to "+14:00", in quotes'
+    text = table.get("utc_offset", (str,), wanted, True)
+    if text is None:
+        return 0
+    if match := re.fullmatch(r"([+-])(\d\d):(00|15|30|45)", text.strip()):
+        seconds = int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3]) * 60)
+        if -12 * 3600 <= seconds <= 14 * 3600:
+            return seconds
+    table.problem("utc_offset", f'"{text}" is not {wanted}')
+    return 0
+
+
+def _read_modbus(table: Table) -> Modbus:
+    address = table.integer("address", 1, 247)
+    baud = table.integer("baud", BAUDS[0], BAUDS[-1])
+    if baud and baud not in BAUDS:
+        table.problem("baud", f"{baud} is not known; choose from {', '.join(map(str, BAUDS))}")
+    parity = table.text("parity", PARITIES)
+    return Modbus(address or Modbus.address, baud or Modbus.baud, parity or Modbus.parity)
+
+
+def _read_electricity(table: Table, inputs: dict[str, Input | None]) -> dict[str, Input]:
+    wired: dict[str, Input] = {}
+    for role in ("imported", "exported"):
+        if found := read_reference(table, role, inputs, ("electricity",)):
+            if found in wired.values():
+                table.problem(role, f"{found.name} is the import meter; give exports their own")
+            wired[role] = found
+    return wired
