@@ -1,0 +1,1 @@
+"""History from before the controller: other loggers' files, kept in the archive."""
