@@ -1,6 +1,6 @@
 """Runs the firmware through a scenario, power cuts included."""
 
-from flash import Chip, Device, power_up
+from flash import Chip, power_up
 from skid import OFF, Skid
 
 from flarefw.controller import Controller
@@ -15,12 +15,9 @@ class Player:
         self.config = config
         self._firmware = firmware
         self._key = key
-        self._device: Device | None = None
 
     def boot(self) -> Controller:
-        if self._device:
-            self._device.powered = False
-        self._device = power_up(self.chip)
+        power_up(self.chip)
         self.skid.read_inputs()  # pulses that came without power were not counted
         return Controller(self.skid, self.config, self._firmware, self._key)
 

@@ -18,6 +18,7 @@ _PACKED = Path(__file__).parent / "_device"
 _ROOT = _PACKED if _PACKED.is_dir() else PACKAGE.parents[1]
 FIRMWARE = _ROOT / "firmware"  # holds main.py
 BOARDS = _ROOT / "boards"
+DEMO = _ROOT / "tests" / "cases" / "pedreira"
 
 _UMODBUS = "micropython-modbus"
 _UMODBUS_VERSION = "2.3.7"

@@ -90,7 +90,7 @@ def encode(record: list[int], previous: list[int]) -> bytearray:
     return out + changes
 
 
-def decode(data: bytes, at: int) -> "Iterator[tuple[list[int], list[int]]]":
+def decode(data: "bytes | memoryview", at: int) -> "Iterator[tuple[list[int], list[int]]]":
     """Yield each record of a block's body, with the controller's totals at the record's end.
 
     Both lists are reused from one record to the next. Raises ValueError on malformed data.

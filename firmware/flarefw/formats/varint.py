@@ -10,7 +10,7 @@ def put(out: bytearray, value: int) -> None:
     out.append(value)
 
 
-def take(data: bytes, at: int, count: int) -> tuple[list[int], int]:
+def take(data: "bytes | memoryview", at: int, count: int) -> tuple[list[int], int]:
     """Read `count` integers from offset `at`; return them and the offset after them."""
     values: list[int] = []
     value = shift = 0

@@ -11,8 +11,7 @@ if TYPE_CHECKING:
 
 # In the order of their bits in records.LINE_FLAGS.
 ROLES = ("flow", "methane", "temperature", "pressure", "chamber", "running", "valve")
-_NORMAL_UK = 273_150_000
-_NORMAL_MPA = 101_325_000
+_NORMAL_T, _NORMAL_P = 3642, 1351  # 273,150,000 uK to 101,325,000 mPa, in lowest terms
 
 # Volumes in uL. Each is part of a total and only rises, so every total made of them does too.
 _GAS, _GAS_UNMEASURED, _NORMAL, _NORMAL_UNMEASURED, _BURNT, _UNBURNT = range(6)
@@ -41,7 +40,7 @@ class Line:
         self.flags = 0
         self.normal_l_per_h: int | None = None  # the mean between the last two drains
 
-        self._normal_left = self._methane_left = 0
+        self._amount_left = self._normal_left = self._methane_left = 0
         self._volumes_ul = [0] * 6
         self._means = [0] * 6  # weighted sum and weight, for each of records.LINE_MEANS
         self._operating_s = self._unmeasured_s = self._seen_flags = 0
@@ -94,10 +93,11 @@ class Line:
     def _normalise(self, gas_ul: int) -> "int | None":
         if self.temperature_uk is None or self.pressure_mpa is None:
             return None
-        normal_ul, self._normal_left = divmod(
-            gas_ul * self.pressure_mpa * _NORMAL_UK + self._normal_left,
-            _NORMAL_MPA * self.temperature_uk,
+        # In two steps, which keeps the products short.
+        amount, self._amount_left = divmod(
+            gas_ul * self.pressure_mpa + self._amount_left, self.temperature_uk
         )
+        normal_ul, self._normal_left = divmod(amount * _NORMAL_T + self._normal_left, _NORMAL_P)
         return normal_ul
 
     def _weigh(self, gas_ul: int) -> None:

@@ -34,7 +34,8 @@ class Server:
         self._fresh = False
         self._attention_s = 0
         self._cached_at: tuple[int, int, int, int] | None = None
-        self._cached: tuple[int, bytes, int] = (blocks.UNWRITTEN, b"", 0)
+        self._cache = memoryview(bytearray(blocks.MAX_BYTES))
+        self._cached = (blocks.UNWRITTEN, self._cache[:0], 0)
         self._handlers: dict[int, Callable[[bytes], bytes]] = {
             const.READ_HOLDING_REGISTERS: self._read,
             const.READ_INPUT_REGISTER: self._read,
@@ -139,10 +140,10 @@ class Server:
         log, number, offset = struct.unpack_from(blocks.PAGE_REQUEST, frame, 2)
         state, data, crc = self._block(log, number)
         page = struct.pack(blocks.PAGE_REPLY, log, number, offset, state, len(data), crc)
-        page += data[offset : offset + blocks.PAGE_BYTES]
+        page += bytes(data[offset : offset + blocks.PAGE_BYTES])
         return bytes((blocks.READ_PAGE, len(page))) + page
 
-    def _block(self, index: int, number: int) -> tuple[int, bytes, int]:
+    def _block(self, index: int, number: int) -> "tuple[int, bytes | memoryview, int]":
         """A block's state, bytes and CRC-32."""
         if index == blocks.DESCRIPTION:
             text = self._station.description
@@ -156,6 +157,8 @@ class Server:
         if place != self._cached_at:  # a block takes 18 pages, and one read of the flash
             data = log.read(number) or b""
             state = blocks.OPEN if number == log.last else blocks.SEALED
-            self._cached = (state if data else blocks.DAMAGED, data, binascii.crc32(data))
+            copy = self._cache[: len(data)]
+            copy[:] = data
+            self._cached = (state if data else blocks.DAMAGED, copy, binascii.crc32(copy))
             self._cached_at = place
         return self._cached

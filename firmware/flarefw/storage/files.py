@@ -10,6 +10,9 @@ FORMAT = 1
 ENOENT = 2
 ENOSPC = 28
 
+# Taken once: after years of running, the heap may have no room for a block in one piece.
+_buffer = memoryview(bytearray(4096))
+
 
 def make_folder(path: str) -> None:
     try:
@@ -26,24 +29,45 @@ def remove(path: str) -> None:
             raise
 
 
-def save(path: str, data: bytes) -> None:
-    # Allocate first: an exception between open and write would commit an empty file.
-    whole = data + struct.pack(">I", binascii.crc32(data))
+def save(path: str, data: "bytes | memoryview", more: bytes = b"") -> None:
+    # Prepare first: an exception between open and write would commit an empty file.
+    size = len(join(data, more))
+    struct.pack_into(">I", _buffer, size, binascii.crc32(_buffer[:size]))
+    whole = _buffer[: size + 4]
     with open(path, "wb") as file:
         file.write(whole)
 
 
-def load(path: str) -> "bytes | None":
-    """The file's data, b"" if it was never written, or None if it is damaged."""
+def view(path: str) -> "memoryview | None":
+    """The file's data, empty if it was never written, or None if it is damaged.
+
+    It is valid until the next call to this module.
+    """
     try:
         with open(path, "rb") as file:
-            whole = file.read(4097)
+            size = file.readinto(_buffer) - 4
     except OSError as error:
-        return b"" if error.errno == ENOENT else None
-    if not whole:
-        return b""  # created, then cut off before its first contents were committed
-    data = whole[:-4]
-    return data if data and whole[-4:] == struct.pack(">I", binascii.crc32(data)) else None
+        return _buffer[:0] if error.errno == ENOENT else None
+    if size == -4:
+        return _buffer[:0]  # created, then cut off before its first contents were committed
+    data = _buffer[:size]
+    if size > 0 and struct.unpack_from(">I", _buffer, size)[0] == binascii.crc32(data):
+        return data
+    return None
+
+
+def join(data: "bytes | memoryview", more: bytes) -> memoryview:
+    """Like `view`, valid until the next call."""
+    size = len(data)
+    _buffer[:size] = data
+    _buffer[size : size + len(more)] = more
+    return _buffer[: size + len(more)]
+
+
+def load(path: str) -> "bytes | None":
+    """A copy of a small file, as from `view`."""
+    data = view(path)
+    return None if data is None else bytes(data)
 
 
 def pack(numbers: list[int]) -> bytes:

@@ -53,7 +53,7 @@ class Log:
         if not self.last:
             return
         tail = files.load(self._tail_path)
-        data = files.load(self._path(self.last))
+        data = files.view(self._path(self.last))
         if not data or tail is None:
             self.damaged = True
             return
@@ -64,14 +64,14 @@ class Log:
             self._tail = tail[len(header) :]
         self.length = len(data) + len(self._tail)
 
-    def read(self, number: int) -> "bytes | None":
-        """A block as it stands, or None if it is damaged."""
-        data = files.load(self._path(number))
+    def read(self, number: int) -> "memoryview | None":
+        """A block as it stands, or None if it is damaged. Valid until the next file is used."""
+        data = files.view(self._path(number))
         if number != self.last:
             return data or None
         if not data:
             self.damaged = True
-        return data + self._tail if data and not self.damaged else None
+        return files.join(data, self._tail) if data and not self.damaged else None
 
     def extend(self, entry: bytes) -> bool:
         """Add to the last block, unless it is full or damaged."""
@@ -85,7 +85,7 @@ class Log:
             data = self.read(self.last)
             if data is None:
                 return False
-            files.save(self._path(self.last), data + entry)
+            files.save(self._path(self.last), data, entry)
             tail = b""
         self._tail = tail
         self.length += len(entry)
@@ -94,6 +94,7 @@ class Log:
     def begin(self, body: bytes) -> None:
         """Seal the last block and start the next, overwriting the oldest if the ring is full."""
         previous = self.read(self.last) if self.last else None
+        link = hashlib.sha256(previous).digest() if previous else blocks.NO_HASH
         if previous and self._tail:
             files.save(self._path(self.last), previous)
             self._tail = b""
@@ -104,10 +105,9 @@ class Log:
             self.lost = self.last
         while self.last - self.first + 1 >= self.capacity:
             self.shed()
-        link = hashlib.sha256(previous).digest() if previous else blocks.NO_HASH
         number = self.last + 1
         data = struct.pack(blocks.HEADER, blocks.FORMAT, self.index, number, self.serial, link)
-        files.save(self._path(number), data + body)
+        files.save(self._path(number), data, body)
         self.last = number
         self.length = len(data) + len(body)
         self._tail = b""

@@ -22,14 +22,14 @@ _FLASH_BYTES = 352 * 4096
 _LOCK_WAIT_S = 3  # for a simulator that was just killed to let go
 
 
-def micropython(script: Path, *args: str, heap: str = "8M") -> tuple[list[str], dict[str, str]]:
+def micropython(script: Path, *args: str, heap: str = "512K") -> tuple[list[str], dict[str, str]]:
     """The command and environment that run a script beside the firmware and the simulated skid."""
     if sys.platform == "win32" or not importlib.util.find_spec("micropython_unix"):
         raise InputError(
             "the simulator needs MicroPython's unix port, which does not run on Windows. "
             'Elsewhere, install the extra: pip install ".[sim]"'
         )
-    folders = (sources.PACKAGE.parent, sources.BOARDS / "sim", sources.umodbus().parent)
+    folders = (sources.umodbus().parent, sources.BOARDS / "sim", sources.PACKAGE.parent)
     # MicroPython puts the script's own folder in place of the first entry.
     search = ":".join(["", ".frozen", *map(str, folders)])
     launch = "import micropython_unix, sys; sys.exit(micropython_unix.main())"
