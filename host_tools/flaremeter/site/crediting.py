@@ -1,23 +1,113 @@
-"""`[method]`: what turns methane into credits. None of it reaches the controller."""
+"""`[method]` and its companions: what turns methane into credits. None reaches the controller."""
 
+import datetime
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
+from flaremeter.methods import known_methods
+from flaremeter.methods.base import Method, Parameter
+from flaremeter.site.exhaust import FlareTest, read_flare_tests
+from flaremeter.site.inputs import Input
+from flaremeter.site.instruments import Instrument, read_instruments
+from flaremeter.site.lines import Line
 from flaremeter.site.table import Table
+
+
+class Values(NamedTuple):
+    """Every parameter, from a day until the next change."""
+
+    start: datetime.date
+    numbers: dict[str, float]
+
+
+class Fuel(NamedTuple):
+    """Fossil fuel, spread evenly over its days."""
+
+    first_day: datetime.date
+    last_day: datetime.date
+    project_tj: float
+    baseline_tj: float
 
 
 @dataclass(frozen=True)
 class Crediting:
-    name: str
-    gwp: float
-    adjustment_factor: float
-    grid_tco2_per_mwh: float
+    method: Method
+    values: list[Values]  # oldest first; the first has always held
+    flare_tests: list[FlareTest]
+    fuel: list[Fuel]
+    register: list[Instrument]
+    forecast: Path | None
+
+    @property
+    def instruments(self) -> list[Instrument]:
+        """Those that have not been replaced."""
+        return [item for item in self.register if item.removed == datetime.date.max]
 
 
-def read_crediting(root: Table) -> Crediting:
+def read_crediting(
+    root: Table, inputs: dict[str, Input | None], lines: dict[str, Line], folder: Path
+) -> Crediting:
+    """The result means nothing if `root` has gained a problem."""
     table = root.table("method", required=True)
-    return Crediting(
-        table.text("name", ("ACM0001-v4",), required=True) or "",
-        table.number("gwp", 1, 100, required=True) or 0,
-        table.number("adjustment_factor", 0, 1, "20 % is 0.2", required=True) or 0,
-        table.number("grid_tco2_per_mwh", 0, 2.5, "tonnes, not kg", required=True) or 0,
-    )
+    methods = known_methods()
+    name = table.text("name", sorted(methods), required=True)
+    if name is None:
+        # The other keys depend on the method, but a wrong value is worth naming even so.
+        table.excuse()
+    method = methods[name or "ACM0001-v4"](table, lines)
+    values = _read_values(table, method, required=name is not None)
+    forecast = table.text("forecast")
+
+    tests = read_flare_tests(root.tables("flare_tests"), lines)
+    if tests and not method.takes_tests:
+        root.problem("flare_tests", f"{method.name} uses default efficiencies; remove them")
+    fuel = [used for entry in root.tables("fuel") if (used := _read_fuel(entry))]
+    if fuel and "fuel_tco2_per_tj" not in table:
+        table.problem("fuel_tco2_per_tj", "missing; [[fuel]] needs it (diesel is about 74)")
+    register = read_instruments(root.tables("instruments"), inputs)
+    return Crediting(method, values, tests, fuel, register, folder / forecast if forecast else None)
+
+
+def _number(table: Table, parameter: Parameter, required: bool = False) -> float | None:
+    low, high = parameter.low, parameter.high
+    return table.number(parameter.key, low, high, parameter.mend, required=required)
+
+
+def _read_values(table: Table, method: Method, required: bool) -> list[Values]:
+    first = {}
+    for parameter in method.parameters:
+        given = _number(table, parameter, required and parameter.default is None)
+        first[parameter.key] = given if given is not None else parameter.default or 0
+    values = [Values(datetime.date.min, first)]
+    if objection := method.objection(first):
+        table.problem(*objection)
+
+    dated = [(entry.date("from", required=True), entry) for entry in table.tables("changes")]
+    for start, entry in sorted(dated, key=lambda pair: pair[0] or datetime.date.max):
+        changed = {
+            parameter.key: number
+            for parameter in method.parameters
+            if parameter.dated and (number := _number(entry, parameter)) is not None
+        }
+        if start == values[-1].start:
+            entry.problem("from", f"another change is dated {start}; put both in one")
+        elif not any(parameter.key in entry for parameter in method.parameters):
+            entry.problem("", "changes nothing; give a parameter's new value, such as gwp = 25")
+        elif start:
+            values.append(Values(start, values[-1].numbers | changed))
+            if objection := method.objection(values[-1].numbers):
+                entry.problem(*objection)
+    return values
+
+
+def _read_fuel(entry: Table) -> Fuel | None:
+    first, last = entry.date("from", required=True), entry.date("to", required=True)
+    mend = "1,000 litres of diesel is about 0.036 TJ"
+    project_tj = entry.number("project_tj", 0, 1000, mend, required=True)
+    baseline_tj = entry.number("baseline_tj", 0, 1000, mend)
+    if first and last and last < first:
+        entry.problem("to", f"is before from, {first}")
+    elif first and last and project_tj is not None:
+        return Fuel(first, last, project_tj, baseline_tj or 0)
+    return None

@@ -12,6 +12,7 @@ from flaremeter.site.lines import Line, read_lines
 from flaremeter.site.table import Table
 from flaremeter.site.units import UNITS
 
+FORMAT = 1  # also of a file that does not say
 BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 PARITIES = ("even", "none", "odd")
 _MAX_NAME = 120
@@ -58,6 +59,8 @@ def load_site(site: SiteLike) -> Site:
     if isinstance(site, Site):
         return site
     root = Table.load(Path(site))
+    if root.get("format", (int,), "a whole number", False) not in (None, FORMAT):
+        root.problem("format", f"this flaremeter reads format {FORMAT}; upgrade it")
     place = root.table("site", required=True)
     name = place.text("name", required=True)
     if name is not None and not (name.strip() and len(name) <= _MAX_NAME and name.isprintable()):
@@ -73,7 +76,7 @@ def load_site(site: SiteLike) -> Site:
         place.problem("barometric_kpa", f"missing; {gauges[0]} is gauge, so give the site's mean")
     lines = read_lines(root.table("lines", required=True), declared)
     electricity = _read_electricity(root.table("electricity"), declared)
-    crediting = read_crediting(root)
+    crediting = read_crediting(root, declared, lines, Path(site).parent)
     root.finish(str(site))
     return Site(
         name or "", utc_offset_s, barometric_kpa, modbus, inputs, lines, electricity, crediting

@@ -1,0 +1,138 @@
+"""What a method is given, and what it must say."""
+
+from __future__ import annotations
+
+import datetime
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from flaremeter.site.exhaust import FlareTest
+    from flaremeter.site.lines import Line
+    from flaremeter.site.table import Table
+
+# A column of daily figures, or a cell of the workbook. Only + - * / may be used on one,
+# and so a method's equation is written once and serves both.
+Figure = Any
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number under `[method]`, and a cell in the workbook. With no default it is required."""
+
+    key: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    default: float | None = None
+    mend: str = ""
+    dated: bool = True  # whether `[[method.changes]]` may change it
+
+
+def share(key: str, label: str, default: float | None = None) -> Parameter:
+    return Parameter(key, label, "fraction", 0, 1, default, "20 % is 0.2")
+
+
+def common_parameters(normal_k: float, normal_bar: float, density: float) -> list[Parameter]:
+    """Those that the report itself reads, with a method's reference conditions."""
+    return [
+        Parameter("gwp", "Global warming potential of methane", "tCO2e/t", 1, 100),
+        Parameter("grid_tco2_per_mwh", "Grid factor", "tCO2/MWh", 0, 2.5, None, "tonnes, not kg"),
+        Parameter("fuel_tco2_per_tj", "Fossil fuel factor", "tCO2/TJ", 0, 300, 0, "diesel is 74"),
+        Parameter("blower_rated_kw", "Rated power, charged for gaps", "kW", 0, 50_000, 0),
+        Parameter("density_kg_per_nm3", "Density of methane", "kg/Nm3", 0.6, 0.75, density),
+        Parameter("normal_k", "Reference temperature", "K", 273, 298.15, normal_k, dated=False),
+        Parameter("normal_bar", "Reference pressure", "bar", 1, 1.02, normal_bar, dated=False),
+    ]
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One line's records as columns, at the controller's reference conditions."""
+
+    seconds: NDArray[Any]
+    gas_ml: NDArray[Any]
+    normal_ml: NDArray[Any]
+    unmeasured_normal_ml: NDArray[Any]
+    methane_ml: NDArray[Any]
+    burnt_ml: NDArray[Any]
+    temperature_ck: NDArray[Any]  # for each mean, 0 stands for no value
+    pressure_dapa: NDArray[Any]
+    chamber_ck: NDArray[Any]
+    flags: NDArray[Any]
+    unbroken: NDArray[Any]  # the line operated all through the record, a minute at the least
+
+
+class Rule(NamedTuple):
+    """Something that a method takes off each record's methane."""
+
+    label: str
+    of_sent: bool  # whether it says that less was sent, and so bears on the lower-of rule
+
+
+class Efficiency(NamedTuple):
+    """The lowest of `terms`, each a parameter's key or a test."""
+
+    reason: str
+    terms: tuple[str | FlareTest, ...]
+    lapsed: bool = False
+
+
+class Terms(NamedTuple):
+    """What the equation starts from, after the lower-of rule and all corrections."""
+
+    destroyed_t: Figure
+    imported_mwh: Figure
+    exported_mwh: Figure
+    project_fuel_tj: Figure
+    baseline_fuel_tj: Figure
+    years: Figure
+
+
+class Steps(Protocol):
+    """Each call is a row of the lettered calculation, and returns that row's figure."""
+
+    def show(self, letter: str, label: str, unit: str, figure: Figure) -> Figure: ...
+
+    def cost(self, letter: str, label: str, cause: str, tco2e: Figure) -> Figure:
+        """A row that the equation subtracts. `cause` names it in the summary."""
+
+    def gain(self, letter: str, label: str, cause: str, tco2e: Figure) -> Figure: ...
+
+
+class Method(ABC):
+    name: ClassVar[str]  # as the site file has it
+    title: ClassVar[str]
+    equation: ClassVar[str]
+    parameters: ClassVar[Sequence[Parameter]]
+    notes: ClassVar[Sequence[str]] = ()  # printed in every report
+    rules: ClassVar[Mapping[str, Rule]] = {}
+    takes_tests: ClassVar[bool] = False
+
+    def __init__(self, table: Table, lines: Mapping[str, Line]) -> None:
+        """A method with keys that are not parameters reads them from `table` here."""
+        self.settings: dict[str, str] = {}  # those keys, for a report to list
+
+    def objection(self, values: Mapping[str, float]) -> tuple[str, str] | None:
+        """A key and what is wrong with it, if these parameters cannot hold together."""
+        return None
+
+    def kept(self, line: Line, readings: Readings) -> dict[str, NDArray[Any]]:
+        """For those of `rules` that apply, the share of each record's methane that is left."""
+        return {}
+
+    def takes_as_dry(self, line: Line) -> bool:
+        return True
+
+    @abstractmethod
+    def efficiency(self, flare: Line, day: datetime.date, tests: Sequence[FlareTest]) -> Efficiency:
+        """`tests` are this flare's own, oldest first."""
+
+    @abstractmethod
+    def reductions(self, steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> Figure:
+        """The ER: methane destroyed x GWP, less every `cost`, plus every `gain`."""

@@ -1,0 +1,1 @@
+"""From an archive to what a project hands to its verifier."""

@@ -1,0 +1,77 @@
+"""The `report` function."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from flaremeter.archive.history import Archive
+from flaremeter.errors import InputError
+from flaremeter.reports.calculation import Calculation, calculate
+from flaremeter.reports.daily import write_daily
+from flaremeter.reports.findings import find
+from flaremeter.reports.output import write_all
+from flaremeter.reports.period import DayLike, Period
+from flaremeter.reports.summary import Json, summarise
+from flaremeter.reports.survey import Survey
+from flaremeter.site import SiteLike, load_site
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: Json  # as in summary.json
+    files: list[Path] = field(default_factory=list)
+
+
+def report(
+    site: SiteLike,
+    archive: PathLike,
+    first_day: DayLike,
+    last_day: DayLike,
+    out: PathLike | None = None,
+    *,
+    forecast: PathLike | None = None,
+) -> Report:
+    """Work out the emission reductions of the site's local days, both included.
+
+    With `out`, the report's files are written into that folder. `forecast` takes the place of
+    the site file's. Raises InputError, or EvidenceError if the archive has been altered.
+    """
+    site = load_site(site)
+    period = Period.parse(first_day, last_day, site.utc_offset_s)
+    expected = _forecast_tco2e(forecast or site.crediting.forecast, period)
+    with Archive(archive) as opened:
+        survey = Survey(site, opened, period)
+    result = calculate(survey)
+    summary = summarise(survey, result, find(survey, result, expected), expected)
+    return Report(summary, [] if out is None else _write(Path(out), survey, result, summary))
+
+
+def _forecast_tco2e(path: PathLike | None, period: Period) -> dict[int, float]:
+    """For each year's part of the period, in proportion to its days."""
+    if path is None:
+        return {}
+    from flaremeter.planning.forecast import read_forecast
+
+    yearly = read_forecast(Path(path))
+    if not yearly.keys() & period.by_year.keys():
+        has = f"{min(yearly)} to {max(yearly)}" if yearly else "no years"
+        raise InputError(f"the forecast in {path} has {has}, and so none of the period")
+    return {
+        year: yearly[year] * float(period.years[days].sum())
+        for year, days in period.by_year.items()
+        if year in yearly
+    }
+
+
+def _write(folder: Path, survey: Survey, result: Calculation, summary: Json) -> list[Path]:
+    text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    return write_all(
+        folder,
+        {
+            "summary.json": lambda path: path.write_text(text, encoding="utf-8"),
+            "daily.csv": lambda path: write_daily(path, result),
+        },
+    )

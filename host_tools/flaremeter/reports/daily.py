@@ -1,0 +1,57 @@
+"""`daily.csv`: a row for each day of the period, with Nm3 at the method's reference conditions."""
+
+import csv
+import math
+from pathlib import Path
+
+from flaremeter.reports.calculation import Calculation
+from flaremeter.reports.period import Floats
+
+
+def write_daily(path: Path, result: Calculation) -> None:
+    columns = _columns(result)
+    # The mark makes Excel read the lines' names as UTF-8; ASCII needs none.
+    plain = all(name.isascii() for name in columns)
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["date", "source", *columns])
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        for n, (day, row) in enumerate(zip(result.days.period.days, rows, strict=True)):
+            writer.writerow([day, result.days.source(slice(n, n + 1)), *map(_cell, row)])
+
+
+def _cell(value: float) -> str:
+    return "" if math.isnan(value) else f"{round(value, 9) + 0.0:.9f}".rstrip("0").rstrip(".")
+
+
+def _columns(result: Calculation) -> dict[str, Floats]:
+    days, reference = result.days, result.reference
+    columns = {
+        "emission_reductions_tco2e": result.reductions_tco2e,
+        "methane_destroyed_t": result.terms.destroyed_t,
+        "lower_of_factor": result.factor,
+        "electricity_imported_mwh": days.imported_mwh,
+        "electricity_charged_mwh": result.terms.imported_mwh,
+        "electricity_exported_mwh": days.exported_mwh,
+        "recorded_hours": days.recorded_h,
+        "measured_hours": days.measured_h,
+        "imported_hours": days.source_h["imported"],
+    }
+    for name, line in days.lines.items():
+        own = {
+            "gas_m3": line.gas_m3,
+            "temperature_c": line.temperature_c,
+            "pressure_kpaa": line.pressure_kpa,
+            "gas_nm3": line.normal_nm3 * reference,
+            "methane_percent": line.methane_fraction * 100,
+            "methane_nm3": line.methane_nm3 * reference,
+            "methane_burnt_nm3": (line.methane_nm3 - line.unburnt_nm3) * reference,
+            "unmeasured_gas_m3": line.unmeasured_m3,
+            "chamber_c": line.chamber_c,
+            "operating_hours": line.operating_h,
+        }
+        if name in days.uses:
+            own["methane_earning_nm3"] = result.earning_nm3[name]
+            own["efficiency"] = result.efficiency[name]
+        columns |= {f"{name}.{key}": column for key, column in own.items()}
+    return columns

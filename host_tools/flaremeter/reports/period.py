@@ -1,0 +1,121 @@
+"""A monitoring period: the site's local days, both ends included."""
+
+import calendar
+import datetime
+import itertools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flaremeter.errors import InputError
+
+DAY_S = 86400
+DayLike = datetime.date | str
+Floats = NDArray[np.float64]
+Key = TypeVar("Key", bound=Hashable)
+
+_EPOCH = datetime.date(1970, 1, 1)
+_YEARS = range(1990, 2200)
+_MAX_YEARS = 30
+
+
+@dataclass(frozen=True)
+class Period:
+    first_day: datetime.date
+    last_day: datetime.date
+    utc_offset_s: int
+
+    @classmethod
+    def parse(cls, first: DayLike, last: DayLike, utc_offset_s: int) -> "Period":
+        period = cls(_parse_day(first), _parse_day(last), utc_offset_s)
+        if period.last_day < period.first_day:
+            raise InputError(f"the period ends on {last}, before it starts on {first}")
+        if len(period) > _MAX_YEARS * 366:
+            raise InputError(f"a period is {_MAX_YEARS} years at most; check {first} and {last}")
+        return period
+
+    def __len__(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    @cached_property
+    def days(self) -> list[datetime.date]:
+        return [self.first_day + datetime.timedelta(days=n) for n in range(len(self))]
+
+    @cached_property
+    def years(self) -> Floats:
+        """Each day as a share of its calendar year."""
+        return np.array([1 / (365 + calendar.isleap(day.year)) for day in self.days])
+
+    @property
+    def start_s(self) -> int:
+        return self.midnight_s(self.first_day)
+
+    @property
+    def end_s(self) -> int:
+        return self.midnight_s(self.last_day) + DAY_S
+
+    def midnight_s(self, day: datetime.date) -> int:
+        return (day - _EPOCH).days * DAY_S - self.utc_offset_s
+
+    def index(self, day: datetime.date) -> int:
+        """How many of the period's days come before this one."""
+        return min(max((day - self.first_day).days, 0), len(self))
+
+    def index_at(self, time_s: int) -> int:
+        """The nearest of the period's days."""
+        return min(max((time_s - self.start_s) // DAY_S, 0), len(self) - 1)
+
+    def bounds_s(self, days: slice) -> tuple[int, int]:
+        return self.start_s + days.start * DAY_S, self.start_s + days.stop * DAY_S
+
+    def groups(self, key: Callable[[datetime.date], Key]) -> list[tuple[Key, slice]]:
+        """Each run of days that have the same key."""
+        runs, start = [], 0
+        for name, days in itertools.groupby(self.days, key):
+            stop = start + len(list(days))
+            runs.append((name, slice(start, stop)))
+            start = stop
+        return runs
+
+    @cached_property
+    def by_year(self) -> dict[int, slice]:
+        return dict(self.groups(lambda day: day.year))
+
+    @cached_property
+    def by_month(self) -> dict[str, slice]:
+        return dict(self.groups(lambda day: f"{day.year}-{day.month:02}"))
+
+    def local(self, time_s: int) -> datetime.datetime:
+        zone = datetime.timezone(datetime.timedelta(seconds=self.utc_offset_s))
+        wall = datetime.datetime(1970, 1, 1, tzinfo=zone)
+        return wall + datetime.timedelta(seconds=int(time_s) + self.utc_offset_s)
+
+    def stamp(self, time_s: int) -> str:
+        return self.local(time_s).isoformat()
+
+
+def _parse_day(given: DayLike) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(given.strip()) if isinstance(given, str) else given
+    except ValueError:
+        raise InputError(f"{given!r} is not a date; write it as 2007-01-31") from None
+    if isinstance(day, datetime.datetime) or not isinstance(day, datetime.date):
+        raise InputError(f"{given!r} is not a day; give a date with no time, such as 2007-01-31")
+    if day.year not in _YEARS:
+        raise InputError(f"{day} is outside the years {_YEARS[0]} to {_YEARS[-1]}")
+    return day
+
+
+def duration(seconds: float) -> str:
+    """In its two largest units."""
+    left = round(abs(seconds))
+    parts: list[str] = []
+    for unit, size in (("d", DAY_S), ("h", 3600), ("min", 60), ("s", 1)):
+        count, left = divmod(left, size)
+        if count or parts:
+            parts.append(f"{count} {unit}" if count else "")
+    return " ".join(parts[:2]).strip() or "0 s"

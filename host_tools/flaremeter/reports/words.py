@@ -1,0 +1,107 @@
+"""Wording that the summary, the workbook and the page share."""
+
+import datetime
+import math
+from collections.abc import Iterator, Mapping
+
+from flaremeter.reports.calculation import Calculation, Correction
+from flaremeter.site import Site
+
+_CAUSES = {
+    "methane_sent": "Methane sent",
+    "unburnt": "Unlit flare or stopped use",
+    "corrections": "Corrections",
+    "efficiency": "Flare efficiency",
+    "lower_of": "Lower-of rule",
+    "oxidation": "Oxidation in the cover",
+    "electricity": "Electricity used",
+    "exports": "Electricity exported",
+    "fuel": "Fossil fuel",
+}
+_FORMULAS = {
+    "reading": "reading x (1 +/- {share:g})",
+    "span": "reading +/- {share:g} x {span:g} {unit}",
+}
+
+
+def percent(value: float) -> str:
+    """Rounded down, so that 100 means all."""
+    return f"{math.floor(round(value * 100, 6)) / 100:.2f}"
+
+
+def when(span: Mapping[str, str]) -> str:
+    """A summary's "from" and "to" in the site's time, as briefly as they can be put."""
+    start, end = (datetime.datetime.fromisoformat(span[key]) for key in ("from", "to"))
+    if start.time() == end.time() == datetime.time():
+        last = max(start, end - datetime.timedelta(days=1))
+        return f"{start:%Y-%m-%d}" + (f" to {last:%Y-%m-%d}" if last > start else "")
+    clock = "%H:%M:%S" if start.second or end.second else "%H:%M"
+    until = end.strftime(clock if end.date() == start.date() else f"%Y-%m-%d {clock}")
+    return start.strftime(f"%Y-%m-%d {clock}") + (f" to {until}" if end > start else "")
+
+
+def cause_label(site: Site, cause: str) -> str:
+    if rule := site.crediting.method.rules.get(cause):
+        return rule.label
+    return _CAUSES.get(cause, cause.replace("_", " ").capitalize())
+
+
+def describe_correction(site: Site, correction: Correction) -> tuple[str, str]:
+    """Its cause, and its formula."""
+    if correction.late is None:
+        return "Electricity was not metered.", "Hours not metered x the blower's rated power."
+    instrument, days, error_percent = correction.late
+    wired = site.inputs[instrument.input]
+    formula = _FORMULAS[instrument.error_of].format(
+        share=error_percent / 100,
+        span=instrument.span,
+        unit=wired.unit + ("/h" if wired.kind == "pulse" else ""),
+    )
+    count = days.stop - days.start
+    found = error_percent > instrument.error_percent
+    chamber = any(line.inputs.get("chamber") is wired for line in site.lines.values())
+    return (
+        f"{instrument.input} (serial {instrument.serial}) had no valid calibration for "
+        f"{count} day{'s' * (count != 1)}.",
+        f"Corrected by {'the error found' if found else 'its permissible error'}: {formula}, "
+        + (
+            "and a record then outside the limits earns nothing."
+            if chamber
+            else "whichever credits less."
+        ),
+    )
+
+
+def notes(result: Calculation) -> Iterator[str]:
+    """What was assumed, where the site file or the method is silent."""
+    days, site = result.days, result.days.site
+    crediting = site.crediting
+    yield from crediting.method.notes
+    tested = {test.flare for test in crediting.flare_tests if test.date <= days.period.last_day}
+    untested = [
+        name
+        for name, line in site.lines.items()
+        if line.kind == "enclosed_flare" and name not in tested
+    ]
+    if untested and crediting.method.takes_tests:
+        yield f"With no exhaust test, the default efficiency applies to {', '.join(untested)}."
+    unproved = [
+        name for name, each in days.uses.items() if not {"chamber", "running"} & {*each.line.inputs}
+    ]
+    if unproved:
+        yield f"With no run signal, all methane sent counts as burnt on {', '.join(unproved)}."
+    known = {*site.unused_inputs, *(instrument.input for instrument in crediting.register)}
+    unlisted = [name for name, wired in site.inputs.items() if wired.unit and name not in known]
+    if unlisted:
+        yield f"The register has no entry, and so no calibration check, for {', '.join(unlisted)}."
+    if any(correction.late for correction in result.corrections):
+        yield (
+            "A late calibration is corrected from the start of its due date to the start of the "
+            "day of the next one, and so is any time before an instrument's first calibration."
+        )
+    if "minute_rule" in crediting.method.rules:
+        yield "A minute that was metered only in part fails the minute rule."
+    if days.baseline_fuel_tj.any() or days.project_fuel_tj.any():
+        yield "Each entry of fossil fuel is spread evenly over its days."
+    if days.source_h["imported"].any():
+        yield "An imported row that spans several days is spread evenly over them."
