@@ -1,6 +1,9 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import os
+import re
+import unicodedata
 from pathlib import Path
 
 from flaremeter.errors import InputError
@@ -13,30 +16,46 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Western words have a letter or two with accents; other scripts, misread, have nothing else.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            data = b"" if too_large else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > max_bytes:
+    if too_large or len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB")
     return data
 
 
 def read_text(path: Path, max_bytes: int) -> str:
     """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a line feed."""
-    data = read_bytes(path, max_bytes)
-    for encoding in _encodings(data):
+    return decode(read_bytes(path, max_bytes), str(path))
+
+
+def decode(data: bytes, source: str, encoding: str | None = None, mend: str = "") -> str:
+    """`mend` says what else the user can do about an encoding that is not known."""
+    for name in (encoding,) if encoding else _encodings(data):
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
+            text = data.decode(name)
+        except UnicodeError:
             continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8")
+        except LookupError as error:
+            raise InputError(f"{name} is not a known encoding; try one like cp1251") from error
+        text = text.rstrip("\x1a\0")
+        guessed = name == "cp1252" and not encoding
+        if "\0" in text or (guessed and (_NOT_WESTERN.search(text) or _UTF8_LETTER.search(data))):
+            continue
+        text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        return unicodedata.normalize("NFC", text)
+    tried = encoding or "UTF-8, UTF-16 or Windows-1252"
+    raise InputError(f"{source} is not text in {tried} throughout: save it as UTF-8{mend}")
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
@@ -47,3 +66,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     if start.count(0) > len(start) // 4:  # UTF-16 with no mark
         return ("utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le",)
     return ("utf-8", "cp1252")
+
+
+def as_cell(text: str) -> str:
+    """Text for a CSV cell, which a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

@@ -133,7 +133,7 @@ def _of_source(
         return f"the controller metered {hours:.6g} h of this time, and its records are used{rest}"
 
     notes.add_runs("import_overlaps_metered", metered_s > 0, times, overlap)
-    for start_s, end_s in zip(overruled.start_s, overruled.end_s, strict=True):
+    for start_s, end_s in zip(overruled.start_s.tolist(), overruled.end_s.tolist(), strict=True):
         message = "another import has other figures for this time, and those are used"
         notes.add("import_overlaps_import", start_s, end_s, message)
     if changes := _site_changes(source, site):

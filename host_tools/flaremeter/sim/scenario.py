@@ -1,22 +1,28 @@
 """The scenario file, turned into the signals on a skid's terminals."""
 
-import csv
-import datetime
-import io
-import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from flarefw.formats.registers import EARLIEST_S, LATEST_S
 from flaremeter.errors import InputError
 from flaremeter.site import Input, Site
 from flaremeter.site.table import suggest
 from flaremeter.site.units import exact
-from flaremeter.text import read_text
+from flaremeter.tabular import Dialect, Grid, Numbers, only_grid, read_sheets, read_stamps
+from flaremeter.tabular.numbers import STATES
 
-_MAX_BYTES = 100_000_000
 _OFF, _ON, _FAILING = range(3)
+_WARN = -1.0  # stands for the word among the numbers of its column
 _WARNING_MS = 100  # how long a supply holds up after it gives warning
+_MOST_PULSES_PER_H = 100_000 * 3600
+_MILLIAMPS = re.compile(r"\s*ma$", re.IGNORECASE)
+_OPTIONAL = ("power", "rtc")
 
 
 class Row(NamedTuple):
@@ -27,34 +33,116 @@ class Row(NamedTuple):
 
 
 def read_scenario(path: Path, site: Site) -> list[Row]:
-    table = list(csv.reader(io.StringIO(read_text(path, _MAX_BYTES))))
-    header = table[0]
-    known = ["time", *site.inputs, "power", "rtc"]
-    for name in header:
-        if name not in known:
-            raise InputError(f"{path}: unknown column {name}; {suggest(name, known)}")
-    rows: list[Row] = []
-    for cells in table[1:]:
-        row = dict(zip(header, cells, strict=True))
-        time_ms = round(datetime.datetime.fromisoformat(row["time"]).timestamp() * 1000)
-        assert EARLIEST_S * 1000 <= time_ms < LATEST_S * 1000
-        rtc = row.get("rtc", "0")
-        error_s = None if rtc == "lost" else int(rtc)
-        signals = [_signal(found, row[name]) for name, found in site.inputs.items()]
-        power = row.get("power", "1")
-        if power == "warn":
-            rows.append(Row(time_ms, _FAILING, error_s, signals))
-            time_ms += _WARNING_MS
-        rows.append(Row(time_ms, _ON if power == "1" else _OFF, error_s, signals))
+    """Raises InputError, naming the line and the column of the first mistake."""
+    grid = only_grid(read_sheets(path, Dialect()), ["time", *site.inputs])
+    time = grid.require("time")
+    columns = {name: grid.require(name, ", an input of the site") for name in site.inputs}
+    power, rtc = (None if name in columns else grid.find(name) for name in _OPTIONAL)
+    _check_spelling(grid, {time, power, rtc, *columns.values()})
+    grid.select(time)
+    if len(grid) < 2:
+        raise InputError(f"{path} needs two rows or more: the last one only ends the run")
+
+    small = [columns[name] for name, found in site.inputs.items() if found.quantity == "methane"]
+    numbers = Numbers(grid, [n for n in (*columns.values(), power, rtc) if n is not None], small)
+    times_ms = _read_times(grid, time)
+    signals = [_signals(grid, numbers, columns[name], found) for name, found in site.inputs.items()]
+    supplies = [_ON] * len(grid) if power is None else _read_power(grid, numbers, power, times_ms)
+    errors_s = [0] * len(grid) if rtc is None else _read_rtc(grid, numbers, rtc, times_ms)
+    rows = []
+    for time_ms, supply, error_s, *cells in zip(
+        times_ms.tolist(), supplies, errors_s, *signals, strict=True
+    ):
+        rows.append(Row(time_ms, supply, error_s, cells))
+        if supply == _FAILING:
+            rows.append(Row(time_ms + _WARNING_MS, _OFF, error_s, cells))
     return rows
 
 
-def _signal(found: Input, cell: str) -> int:
+def _check_spelling(grid: Grid, used: set[int | None]) -> None:
+    """Other columns are notes, but a misspelt `power` would quietly never cut the supply."""
+    for column, heading in enumerate(grid.headings):
+        if column not in used and (mend := suggest(heading, _OPTIONAL)).startswith("did you"):
+            raise grid.header_error(f"unknown column {heading}; {mend}")
+
+
+def _refuse(grid: Grid, column: int, wrong: NDArray[np.bool_], message: str) -> None:
+    if wrong.any():
+        raise grid.error(int(wrong.argmax()), column, message)
+
+
+def _read_times(grid: Grid, column: int) -> NDArray[np.int64]:
+    (stamps,) = read_stamps(grid, [(column, None)])
+    mend = "has no UTC offset; write it like 2007-01-31T14:30:00-03:00"
+    _refuse(grid, column, np.isnan(stamps.offset_s), mend)
+    times_ms = stamps.utc_ms(0)
+    outside = (times_ms < EARLIEST_S * 1000) | (times_ms >= LATEST_S * 1000)
+    _refuse(grid, column, outside, "is outside the clock's years, 2000 to 2099")
+    _refuse(grid, column, np.diff(times_ms, prepend=0) <= 0, "is not after the time above it")
+    return times_ms
+
+
+def _read_power(
+    grid: Grid, numbers: Numbers, column: int, times_ms: NDArray[np.int64]
+) -> list[int]:
+    values = numbers.read(column, words=STATES | {"warn": _WARN}, required=True)
+    warned = np.array([cell.lower() == "warn" for cell in grid.cells(column)])
+    _refuse(grid, column, ~(np.isin(values, (0, 1)) | warned), "is not 0, 1 or warn")
+    hurried = warned & (np.diff(times_ms, append=2**62) <= _WARNING_MS)
+    _refuse(grid, column, hurried, f"needs more than {_WARNING_MS} ms before the next row")
+    supplies: list[int] = np.where(warned, _FAILING, values).astype(int).tolist()
+    return supplies
+
+
+def _read_rtc(
+    grid: Grid, numbers: Numbers, column: int, times_ms: NDArray[np.int64]
+) -> Sequence[int | None]:
+    values = numbers.read(column, words={"lost": 0}, required=True)
+    _refuse(grid, column, values % 1 != 0, "is neither a whole number of seconds nor lost")
+    shown_s = times_ms / 1000 + values
+    outside = (shown_s < EARLIEST_S) | (shown_s >= LATEST_S)
+    _refuse(grid, column, outside, "puts the clock outside its years, 2000 to 2099")
+    cells = zip(grid.cells(column), values.tolist(), strict=True)
+    return [None if cell.lower() == "lost" else int(value) for cell, value in cells]
+
+
+def _signals(grid: Grid, numbers: Numbers, column: int, found: Input) -> list[int]:
     if found.per_pulse:
-        return math.ceil(exact(float(cell)) / exact(found.per_pulse) * 10**6)
-    if not found.range:
-        return int(cell)
-    if cell.endswith("mA"):
-        return round(float(cell[:-2]) * 10**6)
-    low, high = found.range
-    return round((4 + 16 * (float(cell) - low) / (high - low)) * 10**6)
+        return _pulse_rates(grid, column, numbers.read(column, required=True), found.per_pulse)
+    if found.range:
+        signals = _currents_na(grid, numbers, column, found.range, found.unit)
+    else:
+        signals = numbers.read(column, words=STATES, required=True)
+        _refuse(grid, column, ~np.isin(signals, (0, 1)), "is not 0 or 1")
+    whole: list[int] = signals.round().astype(np.int64).tolist()
+    return whole
+
+
+def _pulse_rates(
+    grid: Grid, column: int, rates: NDArray[np.float64], per_pulse: float
+) -> list[int]:
+    _refuse(grid, column, rates < 0, "is negative, and a meter only counts up")
+    _refuse(grid, column, rates / per_pulse > _MOST_PULSES_PER_H, "is over 100,000 pulses a second")
+    # In decimal and rounded up, so that a rate of whole pulses never comes one short.
+    scale = 10**6 / exact(per_pulse)
+    known = {}
+    for rate in set(rates.tolist()):
+        top, bottom = Decimal(str(rate)).as_integer_ratio()
+        known[rate] = -(-top * scale.numerator // (bottom * scale.denominator))
+    return [known[rate] for rate in rates.tolist()]
+
+
+def _currents_na(
+    grid: Grid, numbers: Numbers, column: int, span: tuple[float, float], unit: str
+) -> NDArray[np.float64]:
+    cells = grid.cells(column)
+    forced = np.array([cell[-2:].lower() == "ma" for cell in cells])
+    if forced.any():
+        cells = [
+            _MILLIAMPS.sub("", cell) if ma else cell for cell, ma in zip(cells, forced, strict=True)
+        ]
+    values = numbers.read(column, cells, percent=1 if unit == "%" else None, required=True)
+    milliamps = np.where(forced, values, 4 + 16 * (values - span[0]) / (span[1] - span[0]))
+    mend = f"is far outside the loop's range, {span[0]:g} to {span[1]:g} {unit} or 4 to 20 mA"
+    _refuse(grid, column, np.abs(milliamps) > 1000, mend)
+    return milliamps * 10**6
