@@ -2,13 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint soak torture bench lock
+.PHONY: demo test test-emulated flash lint soak torture bench lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
 
 test: $(READY)
 	$(BIN)/pytest -n auto -m "not emulated"
+
+# Takes MicroPython's image from MICROPYTHON_UF2, or else from micropython.org.
+test-emulated: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup -m emulated tests/emulated
+
+BOARD ?= pico
+flash: $(READY)
+	$(if $(and $(SITE),$(PORT)),,$(error usage: make flash SITE=site.toml PORT=/dev/ttyACM0 [BOARD=pico]))
+	$(BIN)/flaremeter deploy "$(SITE)" --board "$(BOARD)" --port "$(PORT)"
 
 lint: $(READY) .venv/stubs
 	$(BIN)/ruff check .

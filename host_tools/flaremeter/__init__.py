@@ -11,13 +11,28 @@ from flarefw import VERSION
 
 if TYPE_CHECKING:
     from flaremeter.archive.pull import pull as pull
+    from flaremeter.archive.verify import verify as verify
+    from flaremeter.deploy.bundle import build_bundle as build_bundle
+    from flaremeter.deploy.deployment import deploy_bundle as deploy_bundle
     from flaremeter.errors import DeviceError as DeviceError
     from flaremeter.errors import EvidenceError as EvidenceError
     from flaremeter.errors import FlaremeterError as FlaremeterError
     from flaremeter.errors import InputError as InputError
     from flaremeter.errors import SiteError as SiteError
+    from flaremeter.field.commands import maintain as maintain
+    from flaremeter.field.commands import set_clock as set_clock
+    from flaremeter.field.events import events as events
+    from flaremeter.field.loop_check import loop_check as loop_check
+    from flaremeter.field.scan import ports as ports
+    from flaremeter.field.scan import scan as scan
+    from flaremeter.field.status import status as status
+    from flaremeter.field.status import watch as watch
+    from flaremeter.reports.build import report as report
+    from flaremeter.sim.demo import demo as demo
     from flaremeter.sim.process import simulate as simulate
     from flaremeter.site import load_site as load_site
+    from flaremeter.site.setup import check as check
+    from flaremeter.site.setup import init as init
 
 __version__ = VERSION
 _HOMES = {
@@ -26,9 +41,24 @@ _HOMES = {
     "FlaremeterError": "errors",
     "InputError": "errors",
     "SiteError": "errors",
+    "build_bundle": "deploy.bundle",
+    "check": "site.setup",
+    "demo": "sim.demo",
+    "deploy_bundle": "deploy.deployment",
+    "events": "field.events",
+    "init": "site.setup",
     "load_site": "site",
+    "loop_check": "field.loop_check",
+    "maintain": "field.commands",
+    "ports": "field.scan",
     "pull": "archive.pull",
+    "scan": "field.scan",
+    "set_clock": "field.commands",
+    "report": "reports.build",
     "simulate": "sim.process",
+    "status": "field.status",
+    "verify": "archive.verify",
+    "watch": "field.status",
 }
 __all__ = list(_HOMES)
 

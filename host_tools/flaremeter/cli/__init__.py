@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import shtab
 
 from flarefw import VERSION
-from flaremeter.cli import archive, simulate
+from flaremeter.cli import archive, deploy, field, report, service, simulate, site
 from flaremeter.errors import FlaremeterError
 
-_GROUPS = (archive, simulate)
+_GROUPS = (site, field, service, deploy, archive, report, simulate)
 _INTERRUPTED = 130
 
 

@@ -1,0 +1,85 @@
+"""Texas Instruments ADS1115, a four-channel converter (datasheet SBAS563, Config register).
+
+It runs at its slowest, 8 samples a second. Each result is then a mean over 125 ms, which cuts
+hum at 50 or 60 Hz at least 17-fold, wherever the chip's clock lies in its 10 % tolerance.
+"""
+
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from flarefw.drivers.i2c import Bus
+
+CONVERSION_MS = 141  # at 7.2 samples a second, plus a tick's rounding
+_FRESH_MS = 1500  # from a conversion's start: a round of four, and a long flash write
+_RETRY_STEPS = 6
+
+_RESULT, _CONFIG = 0, 1
+_IDLE = 0x80  # OS, in the first byte: reads 1 when idle, and writing 1 starts a conversion
+_SINGLE_SHOT = _IDLE | 0x40 | 0x02 | 0x01  # against ground, 4.096 V full scale, once
+_SLOWEST = 0x03  # 8 samples a second, comparator off
+
+
+class Converter:
+    """Converts the channels in use by turns, one for each call of `step`."""
+
+    def __init__(self, bus: "Bus", address: int, pa_per_count: int) -> None:
+        self._bus = bus
+        self._address = address
+        self._scale = divmod(pa_per_count, 1000)  # in two parts, to stay within small integers
+        self._configs: list[bytes] = []
+        self._currents_na: list[int | None] = []
+        self._started_ms: list[int] = []
+        self._turn = 0
+        self._converting_since_ms: Any = None
+        self._steps_to_retry = 0
+        self._word = bytearray(2)
+
+    def use(self, channel: int) -> "Callable[[], int | None]":
+        """Add a channel. The result gives its current in nA, or None if that is not fresh."""
+        turn = len(self._configs)
+        currents, started = self._currents_na, self._started_ms
+        self._configs.append(bytes((_SINGLE_SHOT | channel << 4, _SLOWEST)))
+        currents.append(None)
+        started.append(0)
+
+        def read() -> "int | None":
+            fresh = time.ticks_diff(time.ticks_ms(), started[turn]) <= _FRESH_MS
+            return currents[turn] if fresh else None
+
+        return read
+
+    def step(self) -> None:
+        """Collect a result and start the next. Calls must be CONVERSION_MS apart or more."""
+        if self._steps_to_retry:
+            self._steps_to_retry -= 1
+            return
+        try:
+            self._advance(self._bus.i2c.readfrom_mem_into)
+        except OSError:
+            # A first failure may be a glitch; after that, leave the bus to the other chips.
+            self._steps_to_retry = _RETRY_STEPS if self._converting_since_ms is None else 0
+            self._converting_since_ms = None
+            for turn in range(len(self._configs)):
+                self._currents_na[turn] = None
+            self._bus.recover()
+
+    def _advance(self, read_into: "Callable[[int, int, bytearray], None]") -> None:
+        word, turn = self._word, self._turn
+        read_into(self._address, _CONFIG, word)
+        # A busy chip ignores a start and holds the previous channel's result.
+        if not word[0] & _IDLE:
+            raise OSError
+        if self._converting_since_ms is not None:
+            if word != self._configs[turn]:  # it was reset, or what we wrote was garbled
+                raise OSError
+            read_into(self._address, _RESULT, word)
+            count = (word[0] << 8 | word[1]) - (word[0] >> 7 << 16)
+            self._currents_na[turn] = count * self._scale[0] + count * self._scale[1] // 1000
+            self._started_ms[turn] = self._converting_since_ms
+            self._turn = turn = (turn + 1) % len(self._configs)
+        self._bus.i2c.writeto_mem(self._address, _CONFIG, self._configs[turn])
+        self._converting_since_ms = time.ticks_ms()

@@ -1,0 +1,131 @@
+"""The NORVI's bundle, from boot.py on, against models. Its pins are from the maker's example."""
+
+import itertools
+import struct
+
+import pytest
+from pymodbus.framer import FramerRTU
+
+import flaremeter
+from flarefw.formats import blocks, events, registers
+from flaremeter import sources
+from flaremeter.link.link import Registers
+from support.cases import SIMPLE_SITE, START_S, write_site
+from support.hardware import in_hex, modelled_board
+from support.unix_port import run_script
+
+SITE = SIMPLE_SITE.replace('unit = "Wh"', 'unit = "Wh", debounce_ms = 20').replace("A1", "A6")
+FLOW, BLOWER, FLAME, ENABLE, LIGHT = 27, 34, 5, 22, 2
+VOLTS_A_MA = 10 * 20 / 2.014 / 1000
+HARD_RESET, WDT_RESET = 2, 3
+STEADY = [(0, "clock", START_S), (0, "volts", 0x49, [0, 12 * VOLTS_A_MA]), (0, "edges", FLAME, [])]
+
+
+def request(time_s, layout, *values):
+    frame = struct.pack(">B" + layout, 1, *values)
+    return (time_s, "request", (frame + FramerRTU.compute_CRC(frame).to_bytes(2)).hex())
+
+
+def read(time_s, start):
+    return request(time_s, "BHH", 4, start, 100)
+
+
+def read_events(time_s):
+    return request(time_s, "BBIH", blocks.READ_PAGE, blocks.EVENT, 1, 0)
+
+
+def decode(sent, start, group):
+    return Registers(start, bytes.fromhex(sent[2])[3:-2]).group(group)
+
+
+def starts_and_stops(sent):
+    page = bytes.fromhex(sent[2])[3 + struct.calcsize(blocks.PAGE_REPLY) : -2]
+    entries = [numbers for numbers, _ in events.decode(page, blocks.HEADER_BYTES)]
+    names = {events.BOOT: events.BOOT_CAUSES, events.STOP: events.STOP_CAUSES}
+    return [names[entry[0]][entry[4]] for entry in entries if entry[0] in names]
+
+
+@pytest.fixture(scope="module")
+def play(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("norvi")
+    files = flaremeter.build_bundle(write_site(folder, SITE), modelled_board(folder)).files
+
+    def run(end_s, *scene, change=dict):
+        scene = [*STEADY, *scene, (end_s, "end")]
+        return run_script("hardware/scene", heap="4M", files=in_hex(change(files)), scene=scene)
+
+    return run
+
+
+def test_it_meters_pulses_a_contact_and_a_loop_and_answers_on_rs485(play):
+    closure = [0.001, 0.002, 0.003, 0.001, 0.3]
+    seen = play(
+        26,
+        (5, "edges", FLOW, [0.00025] * 3999),  # 2,000 pulses at 2 kHz
+        (5, "edges", BLOWER, (closure * 30)[:-1]),  # 15 closures, across a save
+        read(24, 0),
+        read(25, 200),
+    )
+    line = decode(seen["sent"][1], 200, registers.LINE_TOTALS)
+    assert line["normal_ml"] == 20_000_000
+    assert line["burnt_ml"] == pytest.approx(10_000_000, rel=1e-4)  # one count is 1.6e-4
+    assert decode(seen["sent"][0], 0, registers.SITE_TOTALS)["imported_wh"] == 15
+    assert decode(seen["sent"][0], 0, registers.STATUS)["alarms"] == 0
+    assert seen["uart"][1:] == [19200, 0, 1, 26, 25] and seen["resets"] == []
+    on, off = [time for time, pin, _ in seen["changes"] if pin == ENABLE][1:3]
+    assert on <= seen["sent"][0][0] and 0 <= off - seen["sent"][0][1] < 0.001
+    blinks = [time for time, pin, _ in seen["changes"] if pin == LIGHT][1:]
+    assert {round(b - a) for a, b in itertools.pairwise(blinks)} == {1}
+
+
+def test_a_checkpoint_does_not_cost_an_erase(play):
+    """Two minutes hold 12 checkpoints or more. By the second minute each is over 128 bytes."""
+    flow = (3, "edges", FLOW, [0.25] * 800)
+    before, after = play(186, flow, (65, "count_erases"), (185, "count_erases"))["erases"]
+    assert 0 < after - before < 6
+
+
+def test_the_ports_mount_and_the_boards_share_the_flash_even_through_power_cuts():
+    for name in ("boot.py", "main.py"):
+        assert (sources.FIRMWARE / name).stat().st_size > 512
+    outcome = run_script("hardware/two_mounts", turns=1500)
+    assert outcome["wrong"] == [] and outcome["cuts"] > 300
+
+
+def test_a_bus_that_a_chip_holds_is_freed(play):
+    seen = play(12, (5, "hold_sda", 30), read(6.5, 0), read(11, 0))
+    faults = [decode(sent, 0, registers.STATUS)["faulty_inputs"] for sent in seen["sent"]]
+    assert faults == [1 << registers.TERMINALS.index("A6"), 0]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "reset_after_s", "cause", "logged"),
+    [
+        (("usb", "\r\x03"), 120, HARD_RESET, ["power", "console", "restart"]),
+        (("crash",), 5, HARD_RESET, ["power", "error", "restart"]),
+        (("hang",), 8, WDT_RESET, ["power", "watchdog"]),
+    ],
+)
+def test_metering_comes_back_by_itself_and_says_why(play, mishap, reset_after_s, cause, logged):
+    back_s = 25 + reset_after_s
+    pulses = (4, "edges", FLOW, [0.01] * 199)
+    seen = play(back_s + 2, pulses, (20, *mishap), read_events(back_s), read(back_s + 1, 200))
+    assert seen["resets"] == [[pytest.approx(20 + reset_after_s, abs=1), cause]]
+    assert starts_and_stops(seen["sent"][0]) == logged
+    assert decode(seen["sent"][1], 200, registers.LINE_TOTALS)["normal_ml"] == 1_000_000
+
+
+def test_a_crash_in_the_middle_of_a_reply_frees_the_bus(play):
+    seen = play(7, request(5, "BHH", 4, 0, 125), (5.01, "crash"))
+    _, on, off = [time for time, pin, _ in seen["changes"] if pin == ENABLE]
+    assert on < 5.01 <= off < seen["sent"][0][1]
+
+
+def test_a_damaged_image_is_not_run(play):
+    def flip_a_bit(files):
+        image = bytearray(files["flaremeter-1.img"])
+        image[image.rindex(b"per_pulse") + 12] ^= 1  # still valid JSON
+        return files | {"flaremeter-1.img": image}
+
+    seen = play(14, read(4, 0), change=flip_a_bit)
+    assert seen["sent"] == [] and len(seen["resets"]) == 2

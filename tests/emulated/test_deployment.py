@@ -1,0 +1,86 @@
+"""A blank Pico, deployed to and updated through mpremote. One deployment serves every test."""
+
+import time
+
+import pytest
+
+from emulated import bench
+from emulated.bench import await_sample, await_save
+from emulated.cables import Master, run_tool
+from flarefw.formats import blocks, events
+from support.cases import write_site
+
+pytestmark = [pytest.mark.emulated, pytest.mark.xdist_group("deployment")]
+GAS_ML = 25 * 10_000
+
+
+def deploy(pico, site, key):
+    options = ("--board", "pico", "--port", "PORT", "--key", key, "--timeout", 300)
+    status, said = run_tool(pico, "flaremeter", "deploy", site, *options)
+    assert status == 0 and "is metering" in said, said
+    return said
+
+
+@pytest.fixture(scope="module")
+def pico(image, site):
+    pico = bench.wired(image)
+    pico.began_s = int(time.time())
+    pico.said = deploy(pico, site, site.with_suffix(".key"))
+    pico.pulses("P1", 25, hz=100)
+    pico.run(0.3)
+    await_save(pico)
+    return pico
+
+
+def test_a_blank_board_ends_up_metering_with_a_key_and_the_time(pico):
+    master = Master(pico)
+    status = master.status()
+    assert status["serial"].hex() in pico.said and "alarms  none" in pico.said
+    assert (status["has_key"], status["alarms"]) == (1, 0)
+    assert master.totals()["gas_ml"] >= GAS_ML
+    (setting,) = [e for e in master.events(blocks.CHANGE) if e["kind"] == events.CLOCK]
+    assert (setting["subject"], setting["text"]) == (events.BY_USB, events.WAS_UNTRUSTED)
+    assert pico.began_s < setting["new"] < time.time()
+    assert abs(pico.rtc.time_s - status["time_s"]) <= 3
+
+
+def test_an_update_under_the_watchdog_keeps_totals_logs_and_key(pico, site, tmp_path):
+    master = Master(pico)
+    before, logged, gas_ml = master.status(), master.events(), master.totals()["gas_ml"]
+    key = pico.disk().open("flaremeter.key").read()
+    pico.resets.clear()
+    changed = write_site(tmp_path, bench.SITE.replace("per_pulse = 0.01", "per_pulse = 0.1"))
+    stopped_at = pico.now()
+    said = deploy(pico, changed, site.with_suffix(".key"))
+    assert "copied  flaremeter-1.img\n" in said
+    ((restarted_at, cause),) = pico.resets
+    print(restarted_at - stopped_at)
+    assert cause == "restart"
+
+    pico.pulses("P1", 10, hz=100)
+    pico.run(0.2)
+    await_save(pico)
+    after, log = master.status(), master.events()
+    assert master.totals()["gas_ml"] == gas_ml + 10 * 100_000
+    assert after["serial"] == before["serial"] and after["firmware"] == before["firmware"]
+    assert after["config"] != before["config"] and log[: len(logged)] == logged
+    assert (events.BOOT, events.RESTART) in [(e["kind"], e["subject"]) for e in log[len(logged) :]]
+    assert pico.disk().open("flaremeter.key").read() == key
+
+
+def test_a_repl_that_is_left_open_ends_in_metering_and_a_logged_gap(pico):
+    master = Master(pico)
+    gas_ml = master.totals()["gas_ml"]
+    pico.resets.clear()
+    # Plain mpremote, with its soft reset, and for longer than the watchdog's 8 s.
+    code = "import time; time.sleep(1); print(6 * 7)"
+    assert run_tool(pico, "mpremote", "connect", "PORT", "exec", code) == (0, "42\n")
+    left_at, samples = pico.now(), len(pico.samples)
+    pico.run(125, lambda: pico.resets)
+    assert pico.resets == [(pytest.approx(left_at + 118, abs=2), "restart")]
+    assert len(pico.samples) == samples
+    await_sample(pico)
+    stop, boot = [e for e in master.events() if e["kind"] in (events.STOP, events.BOOT)][-2:]
+    assert (stop["subject"], boot["subject"]) == (events.CONSOLE, events.RESTART)
+    assert boot["old"] == stop["time_s"] and 120 <= boot["time_s"] - boot["old"] <= 126
+    assert master.totals()["gas_ml"] == gas_ml >= GAS_ML
