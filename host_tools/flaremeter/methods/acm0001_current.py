@@ -18,6 +18,8 @@ from flaremeter.methods.base import (
     Steps,
     Terms,
     common_parameters,
+    grid_steps,
+    gross_steps,
     share,
 )
 
@@ -138,19 +140,15 @@ class Current(Method):
         return Efficiency("the default for an enclosed flare", ("enclosed_efficiency",))
 
     def reductions(self, steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> Figure:
-        h = steps.show("H", "Global warming potential", "tCO2e/t", values["gwp"])
-        i = steps.show("I", "Methane destroyed as CO2e = G x H", "tCO2e", terms.destroyed_t * h)
+        h, i = gross_steps(steps, terms, values)
         oxidised = steps.cost("", "less oxidation = I x OX", "oxidation", i * values["oxidation"])
         baseline = i * values["adjustment_factor"] + values[_STATED] * terms.years * h
         j = steps.cost("J", "Baseline = I x AF, or the stated amount x H", "baseline", baseline)
         k = steps.show("K", "Above the baseline = I - oxidation - J", "tCO2e", i - oxidised - j)
-        used = steps.show("L", "Electricity from the grid", "MWh", terms.imported_mwh)
-        m = steps.show("M", "Grid factor", "tCO2/MWh", values["grid_tco2_per_mwh"])
-        n = steps.cost("N", "Electricity's emissions = L x M", "electricity", used * m)
+        n, exports = grid_steps(steps, terms, values)
         lost = steps.cost(
             "", "less line losses = N x TDL", "line_losses", n * values["line_losses"]
         )
-        exports = steps.gain("", "plus exported electricity x M", "exports", terms.exported_mwh * m)
         # The equation is silent on fuel, so the project's is charged and the baseline's is not.
         burnt = terms.project_fuel_tj * values["fuel_tco2_per_tj"]
         fuel = steps.cost("", "less the project's fossil fuel", "fuel", burnt)

@@ -13,6 +13,8 @@ from flaremeter.methods.base import (
     Steps,
     Terms,
     common_parameters,
+    grid_steps,
+    gross_steps,
     share,
 )
 
@@ -50,14 +52,10 @@ class Version4(Method):
         return Efficiency(reason, (test, "enclosed_efficiency"), lapsed=True)
 
     def reductions(self, steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> Figure:
-        h = steps.show("H", "Global warming potential", "tCO2e/t", values["gwp"])
-        i = steps.show("I", "Methane destroyed as CO2e = G x H", "tCO2e", terms.destroyed_t * h)
+        _, i = gross_steps(steps, terms, values)
         j = steps.cost("J", "Baseline = I x AF", "baseline", i * values["adjustment_factor"])
         k = steps.show("K", "Above the baseline = I - J", "tCO2e", i - j)
-        used = steps.show("L", "Electricity from the grid", "MWh", terms.imported_mwh)
-        m = steps.show("M", "Grid factor", "tCO2/MWh", values["grid_tco2_per_mwh"])
-        n = steps.cost("N", "Electricity's emissions = L x M", "electricity", used * m)
-        exports = steps.gain("", "plus exported electricity x M", "exports", terms.exported_mwh * m)
+        n, exports = grid_steps(steps, terms, values)
         fuel_tj = terms.project_fuel_tj - terms.baseline_fuel_tj
         label = "less fossil fuel beyond the baseline's"
         fuel = steps.cost("", label, "fuel", fuel_tj * values["fuel_tco2_per_tj"])

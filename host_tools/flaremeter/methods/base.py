@@ -87,7 +87,8 @@ class Terms(NamedTuple):
     """What the equation starts from, after the lower-of rule and all corrections."""
 
     destroyed_t: Figure
-    imported_mwh: Figure
+    imported_mwh: Figure  # as metered
+    added_mwh: Figure  # to that, by corrections
     exported_mwh: Figure
     project_fuel_tj: Figure
     baseline_fuel_tj: Figure
@@ -103,6 +104,22 @@ class Steps(Protocol):
         """A row that the equation subtracts. `cause` names it in the summary."""
 
     def gain(self, letter: str, label: str, cause: str, tco2e: Figure) -> Figure: ...
+
+
+def gross_steps(steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> tuple[Figure, Figure]:
+    """Steps H and I, with which every equation opens."""
+    h = steps.show("H", "Global warming potential", "tCO2e/t", values["gwp"])
+    return h, steps.show("I", "Methane destroyed as CO2e = G' x H", "tCO2e", terms.destroyed_t * h)
+
+
+def grid_steps(steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> tuple[Figure, Figure]:
+    """Steps L to N. Returns N, and the gain from exports."""
+    metered = steps.show("", "Electricity as metered", "MWh", terms.imported_mwh)
+    added = steps.show("", "plus corrections: gaps and late calibration", "MWh", terms.added_mwh)
+    used = steps.show("L", "Electricity from the grid", "MWh", metered + added)
+    m = steps.show("M", "Grid factor", "tCO2/MWh", values["grid_tco2_per_mwh"])
+    n = steps.cost("N", "Electricity's emissions = L x M", "electricity", used * m)
+    return n, steps.gain("", "plus exported electricity x M", "exports", terms.exported_mwh * m)
 
 
 class Method(ABC):

@@ -67,11 +67,17 @@ def _forecast_tco2e(path: PathLike | None, period: Period) -> dict[int, float]:
 
 
 def _write(folder: Path, survey: Survey, result: Calculation, summary: Json) -> list[Path]:
+    # A script that wants only the summary need not wait for these to load.
+    from flaremeter.reports.page import write_page
+    from flaremeter.reports.workbook import write_workbook
+
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     return write_all(
         folder,
         {
             "summary.json": lambda path: path.write_text(text, encoding="utf-8"),
             "daily.csv": lambda path: write_daily(path, result),
+            "workbook.xlsx": lambda path: write_workbook(path, result, summary, survey.events),
+            "report.html": lambda path: write_page(path, survey, result.reference, summary),
         },
     )

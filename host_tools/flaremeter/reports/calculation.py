@@ -73,13 +73,15 @@ class Calculation:
         self.unscaled_t = self.add(list(self.destroyed_nm3.values())) * self.t_per_nm3
         self.terms = Terms(
             self.unscaled_t * self.factor,
-            days.imported_mwh + self.add([each.imported_mwh for each in corrections]),
+            days.imported_mwh,
+            self.add([each.imported_mwh for each in corrections]),
             days.exported_mwh - self.add([each.exported_mwh for each in corrections]),
             days.project_fuel_tj,
             days.baseline_fuel_tj,
             days.period.years,
         )
-        self.reductions_tco2e, self.causes = self._equation(self.terms)
+        self.charged_mwh: Floats = self.terms.imported_mwh + self.terms.added_mwh
+        self.reductions_tco2e, _ = self._equation(self.terms)
 
     def add(self, columns: list[Floats]) -> Floats:
         return sum(columns, self._zeros)
@@ -121,9 +123,7 @@ class Calculation:
         def co2e(columns: list[Floats]) -> Floats:
             return self.add(columns) * self.reference * self.t_per_nm3 * gwp
 
-        metered = self.terms._replace(
-            imported_mwh=days.imported_mwh, exported_mwh=days.exported_mwh
-        )
+        metered = self.terms._replace(added_mwh=self._zeros, exported_mwh=days.exported_mwh)
         uncorrected, causes = self._equation(metered)
         late = co2e([self.late_earning_nm3(name) for name in days.uses])
         earning_t = self.add(list(self.earning_nm3.values())) * self.t_per_nm3

@@ -31,7 +31,7 @@ def _columns(result: Calculation) -> dict[str, Floats]:
         "methane_destroyed_t": result.terms.destroyed_t,
         "lower_of_factor": result.factor,
         "electricity_imported_mwh": days.imported_mwh,
-        "electricity_charged_mwh": result.terms.imported_mwh,
+        "electricity_charged_mwh": result.charged_mwh,
         "electricity_exported_mwh": days.exported_mwh,
         "recorded_hours": days.recorded_h,
         "measured_hours": days.measured_h,

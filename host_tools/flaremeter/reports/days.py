@@ -76,6 +76,11 @@ class Days:
         """The kinds of record behind these days' figures."""
         return "+".join(name for name, h in self.source_h.items() if h[days].any()) or "none"
 
+    def steady_parts(self, days: slice) -> list[slice]:
+        """These days, cut wherever a parameter changes."""
+        changes = (np.flatnonzero(np.diff(self.value_set[days])) + days.start + 1).tolist()
+        return list(map(slice, [days.start, *changes], [*changes, days.stop]))
+
     def efficiency(self, line: LineDays) -> Floats:
         found = np.ones(len(self.period))
         for basis, days in line.efficiencies:

@@ -69,7 +69,7 @@ def _totals(result: Calculation, part: slice) -> Json:
         "methane_sent_t": _sum(sent_nm3 * result.t_per_nm3, part),
         "methane_destroyed_t": _sum(result.terms.destroyed_t, part),
         "electricity_imported_mwh": _sum(days.imported_mwh, part),
-        "electricity_charged_mwh": _sum(result.terms.imported_mwh, part),
+        "electricity_charged_mwh": _sum(result.charged_mwh, part),
         "electricity_exported_mwh": _sum(days.exported_mwh, part),
         "coverage_percent": float(days.measured_h[part].mean() / 24 * 100),
         "source": days.source(part),
@@ -89,12 +89,15 @@ def _coverage(result: Calculation) -> Json:
 
 def _method(result: Calculation) -> Json:
     days, crediting = result.days, result.days.site.crediting
-    sets = days.period.groups(lambda day: int(days.value_set[days.period.index(day)]))
+    parameters = [
+        _days(days.period, part) | crediting.values[days.value_set[part.start]].numbers
+        for part in days.steady_parts(slice(0, len(days.period)))
+    ]
     return {
         "name": crediting.method.name,
         "title": crediting.method.title,
         "equation": crediting.method.equation,
-        "parameters": [_days(days.period, part) | crediting.values[n].numbers for n, part in sets],
+        "parameters": parameters,
         "settings": crediting.method.settings,
     }
 

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flaremeter.reports.summary import Json
-from flaremeter.reports.words import percent, when
+from flaremeter.reports.words import evidence_rows, percent, when
 
 _SHOWN_FINDINGS = 25
 
@@ -28,11 +28,8 @@ def render(summary: Json) -> Iterator[RenderableType]:
 
 def evidence_lines(summary: Json) -> Iterator[str]:
     """Not to be wrapped, so that a hash can be copied or searched for."""
-    ledger = summary["evidence"]["ledger"]
-    yield f"  archive, entry {ledger['entries']}\n    {ledger['sha256']}"
-    for head in summary["evidence"]["chains"]:
-        place = f"block {head['block']}, {head['length']} bytes"
-        yield f"  controller {head['serial']}, {head['log']} log, {place}\n    {head['sha256']}"
+    for chain, position, digest in evidence_rows(summary):
+        yield f"  {chain}, {position}\n    {digest}"
 
 
 def _table(first: str, *figures: str) -> Table:

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from flaremeter.reports.calculation import Calculation, Correction
 from flaremeter.site import Site
@@ -70,6 +71,17 @@ def describe_correction(site: Site, correction: Correction) -> tuple[str, str]:
             else "whichever credits less."
         ),
     )
+
+
+def evidence_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """Each chain or imported file, its position and its hash."""
+    evidence = summary["evidence"]
+    yield "Archive", f"entry {evidence['ledger']['entries']}", evidence["ledger"]["sha256"]
+    for head in evidence["chains"]:
+        position = f"block {head['block']}, {head['length']} bytes"
+        yield f"Controller {head['serial']}, {head['log']} log", position, head["sha256"]
+    for file in evidence["imports"]:
+        yield f"Imported file {file['file']}", f"entry {file['entry']}", file["sha256"] or ""
 
 
 def notes(result: Calculation) -> Iterator[str]:

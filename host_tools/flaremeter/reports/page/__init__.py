@@ -1,0 +1,65 @@
+"""`report.html`: one file, with no script and nothing to fetch."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+
+from flaremeter.reports import words
+from flaremeter.reports.page import plots
+from flaremeter.reports.summary import Json
+from flaremeter.reports.survey import Survey
+
+_ALWAYS_SHOWN = ("methane_sent", "unburnt", "efficiency", "baseline", "corrections", "electricity")
+
+
+class Bar(NamedTuple):
+    label: str
+    tco2e: float
+    kind: str  # total, cost, gain or result
+    left_percent: float
+    width_percent: float
+
+
+def write_page(path: Path, survey: Survey, reference: float, summary: Json) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"figure": _figure, "percent": words.percent, "when": words.when}
+    page = environment.get_template("report.html").render(
+        summary=summary,
+        bars=_waterfall(summary),
+        drawing=plots.draw(survey, reference),
+        size=(plots.WIDTH, plots.HEIGHT),
+        parameters=survey.site.crediting.method.parameters,
+        evidence=words.evidence_rows(summary),
+        zone=survey.site.timezone,
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _figure(value: float, digits: int = 0) -> str:
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _waterfall(summary: Json) -> list[Bar]:
+    steps: list[tuple[str, float, str, float, float]] = []
+    level = 0.0
+    for cause in summary["causes"]:
+        tco2e = cause["tco2e"]
+        if cause["cause"] in _ALWAYS_SHOWN or round(tco2e, 2):
+            kind = "total" if not steps else "gain" if tco2e > 0 else "cost"
+            steps.append((cause["label"], tco2e, kind, level, level + tco2e))
+        level += tco2e
+    reductions = summary["emission_reductions_tco2e"]
+    steps.append(("Emission reductions", reductions, "result", 0, reductions))
+    ends = [end for step in steps for end in step[3:]]
+    low, span = min(ends), (max(ends) - min(ends)) or 1
+    return [
+        Bar(label, tco2e, kind, 100 * (min(start, end) - low) / span, 100 * abs(tco2e) / span)
+        for label, tco2e, kind, start, end in steps
+    ]

@@ -1,0 +1,165 @@
+"""The page's plots, as coordinates for its template's SVG."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flaremeter.archive.intervals import Spans
+from flaremeter.reports.days import CONTROLLER_K
+from flaremeter.reports.grid import ratio
+from flaremeter.reports.period import DAY_S, Floats, Period, duration
+from flaremeter.reports.survey import Survey
+
+WIDTH, HEIGHT = 860, 130
+_MOST_POINTS = 800
+_STEPS_H = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 168, 336)
+_MOST_TICKS = 13
+_THINNEST = 1.5  # a mark must show, however short its time
+
+
+class Series(NamedTuple):
+    name: str
+    colour: int
+    path: str
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    series: list[Series]
+    ticks: list[Tick]
+    limits: list[float]
+
+
+@dataclass(frozen=True)
+class Plots:
+    plots: list[Plot]
+    times: list[Tick]
+    marks: dict[str, list[tuple[float, float]]]  # left and width, by kind
+    step: str
+
+
+def draw(survey: Survey, reference: float) -> Plots:
+    grid, lines = survey.grid, survey.site.lines
+    length_s = len(survey.period) * DAY_S
+    steps_s = (grid.width_s, 2 * grid.width_s, *(3600 * hours for hours in _STEPS_H))
+    step_s = next(step for step in steps_s if length_s <= step * _MOST_POINTS)
+    edges = np.minimum(np.arange(0, length_s + step_s, step_s), length_s) * (WIDTH / length_s)
+    flow, methane, chamber = {}, {}, {}
+    for name, line in lines.items():
+        normal_ml, seconds = (grid.every(step_s, name, sums) for sums in ("normal_ml", "seconds"))
+        flow[name] = ratio(normal_ml, seconds, np.nan) * (3600 / 1e6 * reference)
+        measured_ml = normal_ml - grid.every(step_s, name, "unmeasured_normal_ml")
+        methane[name] = 100 * ratio(grid.every(step_s, name, "methane_ml"), measured_ml, np.nan)
+        if "chamber" in line.inputs:
+            chamber[name] = grid.mean(step_s, name, "chamber_ck") / 100 - CONTROLLER_K
+    limits = {
+        limit
+        for name in chamber
+        for limit in (lines[name].min_chamber_c, lines[name].max_chamber_c)
+        if limit is not None
+    }
+    order = list(lines)
+    plots = [
+        _plot("Gas flow, Nm³/h", flow, edges, order, [0], []),
+        _plot("Methane, %", methane, edges, order, [], []),
+        _plot("Chamber temperature, °C", chamber, edges, order, [0], sorted(limits)),
+    ]
+    drawn = [plot for plot in plots if plot]
+    return Plots(drawn, _times(survey.period), _marks(survey), duration(step_s))
+
+
+def _plot(
+    title: str,
+    columns: dict[str, Floats],
+    edges: Floats,
+    order: list[str],
+    include: list[float],
+    limits: list[float],
+) -> Plot | None:
+    known = [column[~np.isnan(column)] for column in columns.values()]
+    if not any(map(len, known)):
+        return None
+    values = np.concatenate([*known, include, limits])
+    low, high = float(values.min()), float(values.max())
+    if high - low < 2:  # else rounding would look like a signal
+        low, high = max(low - 1, min(low, 0)), high + 1
+    decade = 10 ** math.floor(math.log10((high - low) / 4))
+    step = next(n * decade for n in (1, 2, 5, 10) if (high - low) / (n * decade) <= 5)
+    first, last = math.floor(low / step), math.ceil(high / step)
+
+    def y(value: Floats) -> Floats:
+        height: Floats = HEIGHT * (last - value / step) / (last - first)
+        return height.round(1)
+
+    levels = np.arange(first, last + 1, dtype=float) * step
+    return Plot(
+        title,
+        [Series(name, order.index(name), _path(edges, y(c))) for name, c in columns.items()],
+        [Tick(at, f"{level:,.7g}") for at, level in zip(y(levels).tolist(), levels, strict=True)],
+        y(np.array(limits, float)).tolist(),
+    )
+
+
+def _path(edges: Floats, heights: Floats) -> str:
+    """Through the middle of each step, and out to the edges where the data stops."""
+    known = ~np.isnan(heights)
+    bounds = np.flatnonzero(np.diff(known, prepend=False, append=False))
+    parts = []
+    for first, stop in zip(bounds[::2], bounds[1::2], strict=True):
+        middles = (edges[first:stop] + edges[first + 1 : stop + 1]) / 2
+        xs = [edges[first], *middles, edges[stop]]
+        ys = [heights[first], *heights[first:stop], heights[stop - 1]]
+        parts.append("M" + " ".join(f"{x:.1f},{y:g}" for x, y in zip(xs, ys, strict=True)))
+    return "".join(parts)
+
+
+def _times(period: Period) -> list[Tick]:
+    days = period.days
+    if len(days) <= 3:
+        hours = range(0, 24 * len(days), 3 if len(days) == 1 else 6)
+        stamps = [(h / 24, f"{h % 24:02}:00" if h % 24 else _day(days[h // 24])) for h in hours]
+    elif len(days) <= 92:
+        stamps = [(n, _day(day)) for n, day in enumerate(days)]
+    elif len(period.by_year) <= 4:
+        stamps = [(n, f"{day:%b %Y}") for n, day in enumerate(days) if day.day == 1]
+    else:
+        stamps = [(n, str(d.year)) for n, d in enumerate(days) if (d.month, d.day) == (1, 1)]
+    kept = stamps[:: math.ceil(len(stamps) / _MOST_TICKS)]
+    return [Tick(round(WIDTH * at / len(days), 1), label) for at, label in kept]
+
+
+def _day(day: datetime.date) -> str:
+    return f"{day.day} {day:%b}"
+
+
+def _marks(survey: Survey) -> dict[str, list[tuple[float, float]]]:
+    def seen(*starts: tuple[str, ...]) -> list[tuple[int, int]]:
+        found = [e for key, e in survey.seen.items() if any(key[: len(s)] == s for s in starts)]
+        return [episode[:2] for episodes in found for episode in episodes.joined()]
+
+    kinds = {
+        "imported": seen(("source", "imported")),
+        "unburnt": seen(("unburnt",)),
+        "fault": seen(("fault",), ("maintenance",)),
+        "gap": survey.gaps,
+    }
+    period, marks = survey.period, {}
+    scale = WIDTH / (period.end_s - period.start_s)
+    for kind, spans in kinds.items():
+        if spans:
+            times_s = np.array(spans, np.int64) - period.start_s
+            merged = Spans()  # so that thousands of marks stay a small file
+            least_s = math.ceil(_THINNEST / scale)
+            merged.add(times_s[:, 0], np.maximum(times_s[:, 1], times_s[:, 0] + least_s))
+            lefts, widths = merged.start_s * scale, (merged.end_s - merged.start_s) * scale
+            marks[kind] = list(zip(lefts.round(1).tolist(), widths.round(1).tolist(), strict=True))
+    return marks

@@ -1,0 +1,157 @@
+"""The daily figures from the records: a sheet for each line, and one for the site."""
+
+from collections.abc import Callable
+
+from flaremeter.reports.calculation import Calculation
+from flaremeter.reports.days import CONTROLLER_K, LineDays
+from flaremeter.reports.period import Floats
+from flaremeter.reports.workbook.formula import Formula, add, if_above, ratio
+from flaremeter.reports.workbook.parameters import Parameters
+from flaremeter.reports.workbook.sheet import ONE, PERCENT, SIX, THREE, TWO, Columns, Sheet
+
+Cells = list[Formula]
+
+
+class _DaySheet:
+    def __init__(self, sheet: Sheet, result: Calculation) -> None:
+        self._columns = Columns(sheet)
+        self._days = range(len(result.days.period))
+        self._columns.add("Day", result.days.period.days)
+        self._columns.add("Source", (result.days.source(slice(n, n + 1)) for n in self._days))
+
+    def _enter(self, name: str, figures: Floats, digits: str = ONE) -> Cells:
+        return self._columns.add(name, figures.tolist(), digits)
+
+    def _derive(self, name: str, of_day: Callable[[int], Formula], digits: str = ONE) -> Cells:
+        return self._columns.add(name, map(of_day, self._days), digits)
+
+    def _corrections(self, name: str, each: list[Floats | None], digits: str) -> dict[int, Cells]:
+        """By their numbers on the sheet of corrections."""
+        return {
+            number: self._enter(f"Correction {number}: {name}", figures, digits)
+            for number, figures in enumerate(each, 1)
+            if figures is not None and figures.any()
+        }
+
+
+class LineSheet(_DaySheet):
+    """Columns named `_nm3` are at the method's reference conditions, the rest as recorded."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        result: Calculation,
+        days: LineDays,
+        parameters: Parameters,
+        efficiency: Cells | None,
+    ) -> None:
+        super().__init__(sheet, result)
+        self.line, self.efficiency = days.line, efficiency
+        self.normalised = days.line.inputs["flow"].quantity == "normal_gas"
+        self._parameters = parameters
+        self.gas = self._enter("Gas as metered (m3)", days.gas_m3)
+        self.temperature = self._enter("Temperature (degC)", days.temperature_c, TWO)
+        self.pressure = self._enter("Pressure (kPa absolute)", days.pressure_kpa, THREE)
+        self.chamber = self._enter("Chamber (degC)", days.chamber_c)
+        self.operating = self._enter("Operating (h)", days.operating_h, TWO)
+        self.measured = self._enter("Measured (h)", days.measured_h, TWO)
+        self.normal = self._enter("Gas (Nm3*)", days.normal_nm3)
+        self._unmeasured = self._enter("Gas unmeasured (m3)", days.unmeasured_m3)
+        self.unmeasured_normal = self._enter("Gas unmeasured (Nm3*)", days.unmeasured_nm3)
+        self.methane = self._enter("Methane sent (Nm3*)", days.methane_nm3)
+        self._means()
+        self.late: dict[int, Cells] = {}
+        if days.line.kind != "total":
+            self._destroyed(result, days)
+        if result.days.total:
+            self._compared(result, days)
+        self._columns.close(
+            f"Line {days.line.name}: {days.line.kind.replace('_', ' ')}",
+            "Blue figures are sums and means of the archive's records; Source says of which kind. "
+            "Nm3* is at the controller's reference conditions, and Nm3 at the method's. "
+            "Temperature, pressure and methane are weighted by flow.",
+        )
+
+    def _means(self) -> None:
+        reference = self._parameters.reference
+        self.sent_nm3 = self._derive("Methane sent (Nm3)", lambda n: self.methane[n] * reference)
+        self._fraction = self._derive(
+            "Methane (%)",
+            lambda n: ratio(self.methane[n], self.normal[n] - self.unmeasured_normal[n]),
+            PERCENT,
+        )
+        self.product_nm3 = self._derive("Product of the day's means (Nm3)", self._product)
+        self.unmeasured_nm3 = self._derive(
+            "of which in unmeasured gas (Nm3)",
+            lambda n: ratio(self.product_nm3[n] * self._unmeasured[n], self.gas[n]),
+        )
+        self.difference_nm3 = self._derive(
+            "Integration difference (Nm3)",
+            lambda n: self.sent_nm3[n] - (self.product_nm3[n] - self.unmeasured_nm3[n]),
+            TWO,
+        )
+
+    def _product(self, n: int) -> Formula:
+        product, values = self.gas[n] * self._fraction[n], self._parameters.on(n)
+        if self.normalised:
+            return product * self._parameters.reference
+        product = product * self.pressure[n] / 100 / values["normal_bar"]
+        return product * values["normal_k"] / (self.temperature[n] + CONTROLLER_K)
+
+    def _destroyed(self, result: Calculation, days: LineDays) -> None:
+        rules = result.days.site.crediting.method.rules
+        self.unburnt = self._enter("Not burnt (Nm3*)", days.unburnt_nm3)
+        self.rules = {
+            code: self._enter(f"{rules[code].label} (Nm3*)", cut)
+            for code, cut in days.rules_nm3.items()
+        }
+        late = [each.earning_nm3.get(days.line.name) for each in result.corrections]
+        self.late = self._corrections("less earning (Nm3*)", late, ONE)
+        cuts = [self.unburnt, *self.rules.values(), *self.late.values()]
+        earning = self.earning_nm3 = self._derive(
+            "Methane that earns (Nm3)",
+            lambda n: (self.methane[n] - add(cut[n] for cut in cuts)) * self._parameters.reference,
+        )
+        self.destroyed_nm3 = earning
+        if self.efficiency:
+            daily = self._columns.add("Flare efficiency", self.efficiency, PERCENT)
+            self.destroyed_nm3 = self._derive(
+                "Methane destroyed (Nm3)", lambda n: earning[n] * daily[n]
+            )
+
+    def _compared(self, result: Calculation, days: LineDays) -> None:
+        late = [each.sent_nm3.get(days.line.name) for each in result.corrections]
+        cuts = list(self._corrections("less sent (Nm3*)", late, ONE).values())
+        if days.unsent_nm3.any():
+            cuts.append(self._enter("Less sent by the method's rules (Nm3*)", days.unsent_nm3))
+        self.compared_nm3 = self._derive(
+            "For the lower-of rule (Nm3)",
+            lambda n: (self.methane[n] - add(cut[n] for cut in cuts)) * self._parameters.reference,
+        )
+
+
+class SiteSheet(_DaySheet):
+    def __init__(self, sheet: Sheet, result: Calculation, parameters: Parameters) -> None:
+        super().__init__(sheet, result)
+        days = result.days
+        self._enter("Recorded (h)", days.recorded_h, TWO)
+        self.measured = self._enter("Measured on all lines (h)", days.measured_h, TWO)
+        self.imported = self._enter("Electricity from the grid (MWh)", days.imported_mwh, THREE)
+        self.exported = self._enter("Electricity exported (MWh)", days.exported_mwh, THREE)
+        gap = self._enter("Electricity not metered (h)", days.electricity_gap_h, TWO)
+        self.gap_charge = self._derive(
+            "Charged at rated power (MWh)",
+            lambda n: if_above(gap[n], 0, gap[n] * parameters.on(n)["blower_rated_kw"] / 1000, 0),
+            THREE,
+        )
+        more = [each.imported_mwh if each.late else None for each in result.corrections]
+        self.more_imported = self._corrections("more from the grid (MWh)", more, THREE)
+        less = [each.exported_mwh for each in result.corrections]
+        self.less_exported = self._corrections("less exported (MWh)", [*less], THREE)
+        self.project_fuel = self._enter("Project's fossil fuel (TJ)", days.project_fuel_tj, SIX)
+        self.baseline_fuel = self._enter("Baseline's fossil fuel (TJ)", days.baseline_fuel_tj, SIX)
+        self._columns.close(
+            "Coverage, electricity and fuel",
+            "Blue figures are from the archive's records, but for fuel, which is from the site "
+            "file and is spread evenly over its days.",
+        )

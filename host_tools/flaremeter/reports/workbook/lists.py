@@ -1,0 +1,108 @@
+"""The sheets that are lists: corrections, instruments, findings, events and evidence."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+
+from flaremeter.archive.events import Event
+from flaremeter.reports.period import Period
+from flaremeter.reports.summary import Json
+from flaremeter.reports.words import evidence_rows
+from flaremeter.reports.workbook.figures import LineSheet, SiteSheet
+from flaremeter.reports.workbook.formula import Formula, add, total
+from flaremeter.reports.workbook.sheet import AS_GIVEN, FIRST_ROW, THREE, TWO, Content, Sheet
+from flaremeter.site.instruments import Instrument
+
+_MOST_ROWS = 1_000_000  # Excel has room for few more
+Row = Sequence[Content | tuple[Content, str]]
+
+
+def _fill(sheet: Sheet, note: str, columns: dict[str, float], rows: Iterable[Row]) -> None:
+    sheet.open(sheet.name, note, list(columns.values()))
+    sheet.headings(FIRST_ROW - 1, list(columns), frozen_columns=0)
+    last = FIRST_ROW - 1
+    for last, cells in enumerate(rows, FIRST_ROW):
+        sheet.put_row(last, cells)
+    if last < FIRST_ROW:
+        sheet.paragraph(FIRST_ROW, "None.")
+    else:
+        sheet.grid.autofilter(FIRST_ROW - 1, 0, last, len(columns) - 1)
+
+
+def fill_corrections(
+    sheet: Sheet, summary: Json, lines: list[LineSheet], site: SiteSheet, reference: Formula
+) -> None:
+    def row(number: int, correction: Json) -> Row:
+        def size(columns: Iterable[dict[int, list[Formula]]]) -> Formula:
+            return add(total(each[number]) for each in columns if number in each)
+
+        gap = correction["code"] == "electricity_gap"
+        return [
+            str(number),
+            *(datetime.date.fromisoformat(correction[end]) for end in ("from", "to")),
+            correction["cause"],
+            correction["formula"],
+            size(line.late for line in lines) * reference,
+            (total(site.gap_charge) if gap else size([site.more_imported]), THREE),
+            (size([site.less_exported]), THREE),
+            (correction["tco2e"], THREE),
+        ]
+
+    columns: dict[str, float] = {"No.": 6, "From": 12, "To": 12, "Cause": 40, "Formula": 44}
+    sizes = ("Less methane (Nm3)", "More from the grid (MWh)", "Less exported (MWh)")
+    columns |= dict.fromkeys((*sizes, "Effect on the ER as reported (tCO2e)"), 14)
+    note = "No record is changed. Each correction has a column of its own among the daily figures."
+    _fill(sheet, note, columns, (row(*pair) for pair in enumerate(summary["corrections"], 1)))
+
+
+def fill_instruments(sheet: Sheet, register: list[Instrument]) -> None:
+    columns: dict[str, float] = {"Input": 18, "Serial number": 22}
+    names = ("Permissible error (%)", "of the", "Calibrated", "Due", "Error found (%)")
+    rows: Iterable[Row] = (
+        [
+            instrument.input,
+            instrument.serial,
+            (instrument.error_percent, AS_GIVEN),
+            instrument.error_of,
+            done.date,
+            done.due,
+            (done.found_error_percent or None, AS_GIVEN),
+        ]
+        for instrument in register
+        for done in instrument.calibrations
+    )
+    _fill(sheet, "A row for each calibration.", columns | dict.fromkeys(names, 15), rows)
+
+
+def fill_findings(sheet: Sheet, summary: Json) -> None:
+    columns: dict[str, float] = {"Code": 26, "From": 19, "To": 19, "At stake (tCO2e)": 12}
+    rows: Iterable[Row] = (
+        [
+            finding["code"],
+            *(datetime.datetime.fromisoformat(finding[end]) for end in ("from", "to")),
+            (finding["tco2e_at_stake"], TWO),
+            finding["message"],
+            finding["action"],
+        ]
+        for finding in summary["findings"]
+    )
+    note = "In the site's time. Tonnes at stake are as reported, and do not follow the parameters."
+    _fill(sheet, note, columns | {"Finding": 64, "What to do": 44}, rows)
+
+
+def fill_events(sheet: Sheet, events: list[Event], period: Period) -> None:
+    note = "The controller's events in the period, in the site's time."
+    if len(events) > _MOST_ROWS:
+        note += f" Only the first {_MOST_ROWS:,} fit; `flaremeter export` gives them all."
+    rows: Iterable[Row] = (
+        [period.local(event.time_s), event.serial, event.kind, event.message]
+        for event in events[:_MOST_ROWS]
+    )
+    _fill(sheet, note, {"Time": 19, "Controller": 19, "Kind": 14, "Event": 90}, rows)
+
+
+def fill_evidence(sheet: Sheet, summary: Json) -> None:
+    note = (
+        "Where each hash chain stood when this report was made. `flaremeter verify` checks the "
+        "archive, and with --port checks it against the controller."
+    )
+    _fill(sheet, note, {"Chain": 44, "Position": 26, "SHA-256": 70}, evidence_rows(summary))

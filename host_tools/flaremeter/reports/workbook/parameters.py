@@ -1,0 +1,127 @@
+"""The sheets of figures that a verifier may change: parameters and flare tests."""
+
+from flaremeter.reports.days import CONTROLLER_BAR, CONTROLLER_K, Days
+from flaremeter.reports.workbook.formula import Formula, least
+from flaremeter.reports.workbook.sheet import AS_GIVEN, FIRST_ROW, SIX, Sheet
+from flaremeter.site.exhaust import FlareTest, exhaust_efficiency
+
+_EFFICIENCY = "0.0000%"
+_VALUES_COLUMN = 3
+
+
+class Parameters:
+    """A column for each set of parameters. One that did not change points at the one before."""
+
+    def __init__(self, sheet: Sheet, days: Days) -> None:
+        crediting = days.site.crediting
+        method = crediting.method
+        self._day_set: list[int] = days.value_set.tolist()
+        numbers = list(dict.fromkeys(self._day_set))
+        note = "Change a blue cell, and every figure that depends on it follows. "
+        widths = [50, 30, 11, *[14] * len(numbers)]
+        sheet.open(f"Parameters of {method.title}", note + method.equation, widths)
+        starts = [f"From {days.period.days[self._day_set.index(n)]}" for n in numbers]
+        sheet.headings(FIRST_ROW - 1, ["Parameter", "Key in the site file", "Unit", *starts])
+
+        self._cells: dict[int, dict[str, Formula]] = {number: {} for number in numbers}
+        for row, parameter in enumerate(method.parameters, FIRST_ROW):
+            sheet.put_row(row, [parameter.label, parameter.key, parameter.unit])
+            before = None
+            for column, number in enumerate(numbers, _VALUES_COLUMN):
+                value = crediting.values[number].numbers[parameter.key]
+                content = before if before and before.value == value else value
+                before = sheet.put(row, column, content, AS_GIVEN)
+                self._cells[number][parameter.key] = before
+
+        row = FIRST_ROW + len(method.parameters) + 1
+        first = self.on(0)
+        kelvin, bar = (
+            sheet.put_row(row + n, [f"The controller's reference {what}", None, unit, given])[-1]
+            for n, (what, unit, given) in enumerate(
+                (
+                    ("temperature", "K", (CONTROLLER_K, AS_GIVEN)),
+                    ("pressure", "bar", (CONTROLLER_BAR, AS_GIVEN)),
+                )
+            )
+        )
+        self.controller_k, self.controller_bar = kelvin, bar
+        reference = first["normal_k"] / kelvin * bar / first["normal_bar"]
+        label = "The method's Nm3 in one of the controller's"
+        self.reference = sheet.put_row(row + 2, [label, None, None, (reference, SIX)])[-1]
+        barometric = ["Barometric pressure", "barometric_kpa", "kPa"]
+        cell = sheet.put_row(row + 3, [*barometric, (days.site.barometric_kpa, AS_GIVEN)])[-1]
+        self.barometric_kpa = None if cell.blank else cell
+
+        if method.settings:
+            sheet.heading(row + 5, "Applied to each record: to change one, run the report again")
+            for at, (key, value_text) in enumerate(method.settings.items(), row + 6):
+                sheet.put_row(at, [key, value_text])
+
+    def on(self, day: int) -> dict[str, Formula]:
+        return self._cells[self._day_set[day]]
+
+
+def flare_efficiencies(
+    sheet: Sheet, days: Days, parameters: Parameters
+) -> dict[str, list[Formula]]:
+    """Fill the flare-test sheet. Returns the cell that holds each flare's efficiency each day."""
+    note = (
+        "From an exhaust test, efficiency = 1 - c x (1 + 2 w x 0.79 / 0.21) x 0.21 / (0.21 - o) / w"
+        ", with w the inlet's methane, and c and o the dry exhaust's methane and oxygen."
+    )
+    sheet.open("Flare tests", note, [16, 12, 14, 24, 36, 12, 12, 12, 12])
+    results = _tests(sheet, days.site.crediting.flare_tests)
+
+    row = FIRST_ROW + max(len(results), 1) + 1
+    sheet.heading(row, "Efficiency applied")
+    sheet.headings(row + 1, ["Flare", "From", "To", "Flare efficiency", "Basis"])
+    row += 2
+    cells: dict[str, list[Formula]] = {}
+    for name, line in days.uses.items():
+        for basis, run in line.efficiencies:
+            for part in days.steady_parts(run):
+                values = parameters.on(part.start)
+                terms = [values[t] if isinstance(t, str) else results[t] for t in basis.terms]
+                dates = days.period.days[part.start], days.period.days[part.stop - 1]
+                efficiency = (least(terms), _EFFICIENCY)
+                cell = sheet.put_row(row, [name, *dates, efficiency, basis.reason])[3]
+                cells.setdefault(name, []).extend([cell] * (part.stop - part.start))
+                row += 1
+    return cells
+
+
+def _tests(sheet: Sheet, tests: list[FlareTest]) -> dict[FlareTest, Formula]:
+    planned = [
+        "Flare",
+        "Test date",
+        "Methane in the exhaust (ppm)",
+        "Carried out by",
+        "Approved by",
+    ]
+    ours = [
+        "Methane at the inlet (%)",
+        "Oxygen in the exhaust (%)",
+        "Flare efficiency",
+        "Lapses on",
+    ]
+    sheet.headings(FIRST_ROW - 1, planned + ours)
+    if not tests:
+        sheet.paragraph(FIRST_ROW, "The site file lists no test.")
+    results = {}
+    for row, test in enumerate(tests, FIRST_ROW):
+        _, _, ppm, _, _, inlet, oxygen = sheet.put_row(
+            row,
+            [
+                test.flare,
+                test.date,
+                (test.exhaust_methane_ppm, AS_GIVEN),
+                test.carried_out_by,
+                test.approved_by,
+                (test.inlet_methane_percent, AS_GIVEN),
+                (test.exhaust_oxygen_percent, AS_GIVEN),
+            ],
+        )
+        result = test.efficiency if inlet.blank else exhaust_efficiency(inlet, ppm, oxygen)
+        results[test] = sheet.put(row, 7, result, _EFFICIENCY)
+        sheet.put(row, 8, test.lapses)
+    return results
