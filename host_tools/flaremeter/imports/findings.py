@@ -30,6 +30,8 @@ ACTIONS = {
     "import_totaliser_jump": _CHECK_TOTALISER,
     "import_doubled_row": "Find out why the logger wrote this time twice.",
     "import_missing_stamps": "Import the missing rows if they exist; the gap earns nothing.",
+    "import_no_stamp": f"Give the row its time or mark it Total, and {_AGAIN}.",
+    "import_like_totaliser": f"If it is one, map it with totaliser = true, and {_AGAIN}.",
     "import_no_value": f"Fill in the cells from the original records, and {_AGAIN}.",
     "import_implausible": f"Check the cells and their unit against the originals, and {_AGAIN}.",
     "import_column_missing": "Add the column, or import it from a file of its own.",

@@ -30,14 +30,23 @@ class Stored(str):
 
 @dataclass(frozen=True)
 class Sheet:
-    source: str  # the file's name, and the sheet's
+    path: Path
+    name: str  # empty for a text file
     rows: list[list[str]]  # trimmed, and with no empty row
     lines: list[int]  # where each row is, counted from 1
     dialect: Dialect
     separator: str = ""  # none in a workbook
 
+    @property
+    def source(self) -> str:
+        return f"{self.path}, sheet {self.name}" if self.name else str(self.path)
+
+    @property
+    def row_word(self) -> str:
+        return "row" if self.name else "line"
+
     def place(self, line: int) -> str:
-        return f"{self.source}, {'line' if self.separator else 'row'} {line}"
+        return f"{self.source}, {self.row_word} {line}"
 
 
 def read_sheets(path: Path, dialect: Dialect, data: bytes | None = None) -> list[Sheet]:
@@ -82,7 +91,7 @@ def _read_csv(text: str, path: Path, dialect: Dialect) -> Sheet:
         raise InputError(
             f"{path}, line {line}: a quote is not closed, or a cell is huge"
         ) from error
-    return Sheet(str(path), rows, lines, dialect, separator)
+    return Sheet(path, "", rows, lines, dialect, separator)
 
 
 def _swallowed(cell: str, separator: str) -> bool:
@@ -100,7 +109,7 @@ def _separator(sample: str) -> str:
     if bare.count(other) * 3 >= bare.count(",") and with_other * 2 > with_comma:
         return other
     # With one column there is no separator, and a comma belongs to its number.
-    return "," if any("," in line and re.search(r"[^\W\d]", line) for line in lines) else ";"
+    return "," if re.search(r",.*,|[^\W\d].*,|,.*[^\W\d]|:.*,", bare) else ";"
 
 
 def _read_workbook(data: bytes, path: Path, dialect: Dialect) -> list[Sheet]:
@@ -134,7 +143,7 @@ def _read_pages(pages: list[Any], path: Path, dialect: Dialect) -> list[Sheet]:
     row_count = cell_count = 0
     for page in pages:
         page.reset_dimensions()  # some writers state them wrongly
-        sheet = Sheet(f"{path}, sheet {page.title}", [], [], dialect)
+        sheet = Sheet(path, page.title, [], [], dialect)
         for line, cells in enumerate(page.iter_rows(), 1):
             row = [_cell_text(cell) for cell in cells]
             if any(row):

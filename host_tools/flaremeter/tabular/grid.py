@@ -30,6 +30,11 @@ def is_data(cell: str) -> bool:
     return bool(_STARTS_AS_DATA.match(cell))
 
 
+def is_summary(cell: str) -> bool:
+    """Whether a cell is just a label such as "Total"."""
+    return bool(_SUMMARY.fullmatch(cell.rstrip(":")))
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """A heading such as "Flow (m3)", as its name and its unit."""
     found = _UNIT.fullmatch(heading)
@@ -65,7 +70,7 @@ class Grid:
 
     def _grouped(self, column: int) -> str:
         """A heading after the one above it, which may be merged over several columns."""
-        above = self.sheet.rows[self._at - 1][: column + 1] if self._at else []
+        above = self.sheet.rows[self._at - 1][: column + 1] if self._at > 0 else []
         group = next(filter(None, reversed(above)), "")
         return f"{group} {split_unit(self.headings[column])[0]}"
 
@@ -127,7 +132,7 @@ class Grid:
         return InputError(f"{place}, column {self.name(column)}: {shown} {message}")
 
     def header_error(self, message: str) -> InputError:
-        return InputError(f"{self.sheet.place(self.sheet.lines[self._at])}: {message}")
+        return InputError(f"{self.sheet.place(self.sheet.lines[max(self._at, 0)])}: {message}")
 
 
 def find_grids(sheets: list[Sheet], names: Collection[str], least: int = 1) -> list[Grid]:

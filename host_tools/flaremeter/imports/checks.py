@@ -1,0 +1,122 @@
+"""Doubts about a file's figures that no single cell raises."""
+
+import numpy as np
+
+from flaremeter.imports.findings import Notes, runs
+from flaremeter.imports.mapping import RATES
+from flaremeter.imports.methane import Columns, line_columns
+from flaremeter.imports.rows import Rows
+from flaremeter.imports.sheet import STATED
+from flaremeter.imports.store import Imported
+
+_HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
+_SHEET_AGREEMENT = 0.01
+_LEAST_RISING_ROWS = 4
+
+
+def check(imported: Imported, rows: Rows, notes: Notes) -> None:
+    seconds = (rows.end_s - rows.start_s).astype(np.float64)
+    lines = line_columns(imported, np.arange(len(seconds)), seconds)
+    for name in imported.lines:
+        _check_flame(imported, name, lines[name], rows, notes)
+        _check_standstill(imported, name, lines[name], rows, notes)
+    _check_shared_meters(imported, rows, notes)
+    _check_columns(imported, rows, notes)
+    if rows.layouts[0].form == "sheet" and STATED in imported.columns:
+        _check_stated(imported, lines, rows, notes)
+
+
+def _check_flame(imported: Imported, name: str, booked: Columns, rows: Rows, notes: Notes) -> None:
+    roles = imported.lines[name].columns.keys()
+    if "chamber" in roles and not roles & {"hours", "running"}:
+        long = (rows.end_s - rows.start_s > _HOUR_S) & (booked["methane_ml"] > booked["unburnt_ml"])
+        notes.add_runs(
+            "import_hidden_flameout",
+            long,
+            (rows.start_s, rows.end_s),
+            lambda first, last: (
+                f"on {rows.place(first, last)}, only a mean chamber temperature over more than an "
+                f"hour shows that {name} was lit, and a mean can hide a flame-out"
+            ),
+        )
+
+
+def _check_standstill(
+    imported: Imported, name: str, booked: Columns, rows: Rows, notes: Notes
+) -> None:
+    """A flame needs gas, so a totaliser that stands still under one is stuck."""
+    layout, columns = rows.layouts[0], imported.lines[name].columns
+    flow = layout.figures[columns["flow"]]
+    if not flow.totaliser or not columns.keys() & {"hours", "running", "chamber"}:
+        return
+    stuck = (imported.columns[columns["flow"]] == 0) & (booked["operating_s"] > 0)
+    for first, last in runs(stuck):
+        if rows.end_s[last] - rows.start_s[first] >= 3600:
+            notes.add(
+                "import_totaliser_lag",
+                rows.start_s[first],
+                rows.end_s[last],
+                f"on {rows.place(first, last)}, totaliser {layout.grid.name(flow.column or 0)} "
+                f"lags or is stuck: it stands still while {name} operates",
+            )
+
+
+def _check_shared_meters(imported: Imported, rows: Rows, notes: Notes) -> None:
+    meters: dict[str, list[dict[str, str]]] = {}
+    for line in imported.lines.values():
+        if line.kind != "total":
+            meters.setdefault(line.columns["flow"], []).append(line.columns)
+    for flares in meters.values():
+        if len(flares) < 2 or all("hours" in roles and "valve" not in roles for roles in flares):
+            continue
+        names = {roles.get(role) for roles in flares for role in ("hours", "running", "valve")}
+        partly = [imported.columns[name] % 1 > 0 for name in names if name]
+        notes.add_runs(
+            "import_shared_meter",
+            sum(partly, np.zeros(len(rows.start_s), int)) > 1,
+            (rows.start_s, rows.end_s),
+            lambda first, last: (
+                f"on {rows.place(first, last)}, flares on one meter were each on for part of a "
+                "row; as it does not say when, the overlap that credits least is taken"
+            ),
+        )
+
+
+def _check_columns(imported: Imported, rows: Rows, notes: Notes) -> None:
+    layout, whole = rows.layouts[0], (rows.start_s[0], rows.end_s[-1])
+    for name in layout.missing:
+        notes.add("import_column_missing", *whole, f"there is no column for {name}")
+    for name, figure in layout.figures.items():
+        values = rows.values[name][~np.isnan(rows.values[name])]
+        heading = layout.grid.name(figure.column or 0)
+        if figure.unit == "%" and 0 < values.max(initial=0) <= 1:
+            message = f'{heading} never exceeds 1 %; if it is a fraction, map it as unit "fraction"'
+            notes.add("import_implausible", *whole, message)
+        counted = figure.quantity in ("gas", "normal_gas", "electricity")
+        if counted and not figure.totaliser and figure.unit not in RATES and _only_rises(values):
+            message = f"{heading} rises from every row to the next, as a totaliser does"
+            notes.add("import_like_totaliser", *whole, message)
+
+
+def _only_rises(values: "np.typing.NDArray[np.float64]") -> bool:
+    steps = np.diff(values)
+    return bool(
+        (steps >= 0).all() and np.count_nonzero(steps) >= max(_LEAST_RISING_ROWS, len(steps) / 2)
+    )
+
+
+def _check_stated(imported: Imported, lines: dict[str, Columns], rows: Rows, notes: Notes) -> None:
+    stated = imported.columns[STATED]
+    flares = [lines[name] for name, line in imported.lines.items() if line.kind != "total"]
+    found = np.sum([booked["normal_ml"] for booked in flares], axis=0) / 1e6
+    # A sheet may round to whole Nm3.
+    apart = (found > 0) & (np.abs(found - stated) > _SHEET_AGREEMENT * stated + 1)
+
+    def describe(first: int, last: int) -> str:
+        own, sheets = (column[first : last + 1].sum() for column in (found, stated))
+        return (
+            f"on {rows.place(first, last)}, the sheet's m3, temperature and pressure give "
+            f"{own:.0f} Nm3, which is used; its own Nm3 differ by {sheets / own - 1:+.1%}"
+        )
+
+    notes.add_runs("import_sheet_differs", apart, (rows.start_s, rows.end_s), describe)

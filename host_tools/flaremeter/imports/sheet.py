@@ -1,0 +1,190 @@
+"""The monitoring plan's daily sheet: one gas meter for the site, and each flare's hours."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from flaremeter.imports.layout import Figure, Layout, mapped_figure, spelt_unit
+from flaremeter.imports.mapping import UNITS, Column, Mapping, family
+from flaremeter.imports.sheet_header import candidates, classify, flare_number, words
+from flaremeter.imports.store import Wiring
+from flaremeter.site import Site
+from flaremeter.tabular import Grid, Numbers, Sheet
+
+# The plan's Nm3 are at 273 K and 1.013 bar, and the archive's at 273.15 K and 101.325 kPa.
+_FROM_PLAN_NM3 = 273.15 / 273 * 101.3 / 101.325
+_USUAL_UNITS = {
+    "gas": "m3",
+    "normal_gas": "Nm3",
+    "temperature": "degC",
+    "pressure": "mbarg",
+    "methane": "%",
+    "imported": "MWh",
+    "exported": "MWh",
+    "chamber": "degC",
+    "hours": "h",
+}
+_MOST_GAUGE_PA = 50_000  # more than a landfill's blower makes, and less than the air's pressure
+_MAP_IT = "in a mapping file (--mapping)"
+STATED = "normal_gas"  # the sheet's own Nm3, where they only serve as a check
+
+
+def sheet_layouts(sheets: list[Sheet], site: Site, mapping: Mapping) -> list[Layout]:
+    """One for each sheet that is a daily sheet."""
+    layouts = []
+    for sheet in sheets:
+        for grid, day in candidates(sheet):
+            roles = classify(grid, day)
+            known = {*roles, *(mapping.sheet or {})}
+            if "methane" in known and known & {"gas", "normal_gas"}:
+                day = grid.require(mapping.time["date"]) if "date" in mapping.time else day
+                grid.select(day, keep_strays=True)
+                layouts.append(_layout(grid, day, roles, site, mapping))
+                break
+    return layouts
+
+
+def _layout(
+    grid: Grid, day: int, roles: dict[str, list[int]], site: Site, mapping: Mapping
+) -> Layout:
+    given = (mapping.sheet or {}) | {f"hours {k}": column for k, column in mapping.hours.items()}
+    figures = {
+        name: _figure(grid, grid.require(column.heading), name, column)
+        for name, column in given.items()
+    }
+    taken = {figure.column for figure in figures.values()}
+    for role, columns in roles.items():
+        columns = [n for n in columns if n not in taken and any(grid.cells(n))]
+        if role in ("chamber", "hours"):
+            if not any(name.startswith(role) for name in given):
+                for name, column in _by_flare(grid, columns, site, role).items():
+                    figures[f"{role} {name}"] = _figure(grid, column, role)
+        elif columns and role not in figures:
+            if len(columns) > 1:
+                names = " or ".join(f'"{grid.name(column)}"' for column in columns)
+                raise grid.header_error(f"{role} may be {names}; set sheet.{role} {_MAP_IT}")
+            figures[role] = _figure(grid, columns[0], role)
+    uses = [name for name, line in site.lines.items() if line.kind in ("engine", "boiler")]
+    if uses and not given.keys() & {"gas", "normal_gas"}:
+        raise grid.header_error(
+            f"the daily sheet does not say how much of its gas went to {uses[0]}; if it all went "
+            f"to the flares, set sheet.gas or sheet.normal_gas {_MAP_IT}"
+        )
+    common, normalised = _gas_columns(grid, figures, site, mapping)
+    lines = _wire(grid, figures, site, common, normalised)
+    electricity: dict[str, str] = {
+        role: role for role in ("imported", "exported") if role in figures
+    }
+    missing = [] if "imported" in figures else ["electricity from the grid"]
+    return Layout("sheet", grid, [(day, None)], figures, lines, electricity, missing)
+
+
+def _figure(grid: Grid, column: int, name: str, given: Column | None = None) -> Figure:
+    usual = _USUAL_UNITS[name.split()[0]]
+    given = given or Column(column + 1)
+    if not given.unit and not grid.unit(column):
+        # A header of several rows leaves the unit as the heading's last word or two.
+        tail = grid.headings[column].split()
+        units = (spelt_unit("".join(tail[-count:]), usual) for count in (2, 1))
+        fitting = family(UNITS[usual].quantity)
+        given = replace(
+            given, unit=next((u for u in units if u and UNITS[u].quantity in fitting), None)
+        )
+    figure = mapped_figure(grid, column, given, usual)
+    if name == "normal_gas" and figure.unit.startswith("m3"):  # "normalised (m3)"
+        figure = replace(figure, unit=f"N{figure.unit}")
+    if figure.unit.startswith("Nm3"):
+        figure = replace(figure, scale=figure.scale * _FROM_PLAN_NM3)
+    return figure
+
+
+def _by_flare(grid: Grid, columns: list[int], site: Site, role: str) -> dict[str, int]:
+    """By a flare's name in the heading, else by its number, else in the site file's order."""
+    flares = [name for name, line in site.lines.items() if line.is_flare]
+    found: dict[str, int] = {}
+    for position, column in enumerate(columns, 1):
+        text, number = words(grid.headings[column]), flare_number(grid.headings[column])
+        named = [name for name in flares if f" {words(name)} " in f" {text} " and name != "flare"]
+        numbered = [name for name in flares if re.search(rf"(?<!\d){number}$", name)]
+        placed = flares[(number or position) - 1 :][:1]
+        if number and all(name[-1].isdigit() for name in flares):
+            placed = []
+        name = max(named, key=len) if named else next(iter(numbered + placed), None)
+        if name is None and not any(re.search("[1-9]", cell) for cell in grid.cells(column)):
+            continue  # a flare that the form has room for and the site never had
+        if name is None or name in found:
+            table = "hours" if role == "hours" else "sheet.chamber"
+            raise grid.header_error(
+                f'column "{grid.name(column)}" fits none of the flares ({", ".join(flares)}) '
+                f"alone; add its flare to the site file, or set [{table}] {_MAP_IT}"
+            )
+        found[name] = column
+    return found
+
+
+def _gas_columns(
+    grid: Grid, figures: dict[str, Figure], site: Site, mapping: Mapping
+) -> tuple[dict[str, str], bool]:
+    """The readings come first; the sheet's own Nm3 serve where they cannot be normalised."""
+    if "methane" not in figures:
+        raise grid.header_error("the column of methane is empty")
+    if "pressure" in figures:
+        figures["pressure"] = pressure = _settle_pressure(grid, figures["pressure"], mapping)
+        if UNITS[pressure.unit].gauge and not site.barometric_kpa and "normal_gas" in figures:
+            del figures["pressure"]
+    common = {role: role for role in ("methane", "temperature", "pressure") if role in figures}
+    if "gas" in figures and (figures["gas"].quantity == "normal_gas" or len(common) == 3):
+        return common | {"flow": "gas"}, figures["gas"].quantity == "normal_gas"
+    if "normal_gas" not in figures:
+        raise grid.header_error(
+            "the daily sheet needs its gas in Nm3, or in m3 with a temperature and a pressure; "
+            f"name those columns under [sheet] {_MAP_IT}"
+        )
+    figures.pop("gas", None)
+    return common | {"flow": "normal_gas"}, True
+
+
+def _settle_pressure(grid: Grid, figure: Figure, mapping: Mapping) -> Figure:
+    assert figure.column is not None
+    text = words(grid.headings[figure.column])
+    absolute = "absolute" if re.search(r"\babs", text) else None
+    if said := mapping.pressure or absolute:
+        unit = figure.unit[:-1] + said[0]
+        if unit not in UNITS:
+            raise grid.header_error(f"a pressure in {figure.unit} cannot be {said}")
+        return replace(figure, unit=unit)
+    mapped = (mapping.sheet or {}).get("pressure")
+    if UNITS[figure.unit].gauge and not (mapped and mapped.unit):
+        numbers = Numbers(grid, range(len(grid.headings)))
+        pascals = numbers.read(figure.column) * figure.scale * float(UNITS[figure.unit].scale)
+        high = pascals > _MOST_GAUGE_PA
+        if high.sum() * 2 > np.count_nonzero(np.nan_to_num(pascals)):
+            mend = "give --pressure absolute or --pressure gauge"
+            raise grid.error(int(high.argmax()), figure.column, f"is high for gauge; {mend}")
+    return figure
+
+
+def _wire(
+    grid: Grid, figures: dict[str, Figure], site: Site, common: dict[str, str], normalised: bool
+) -> dict[str, Wiring]:
+    timed = any(name.startswith("hours") for name in figures)
+    lines = {}
+    for name, line in site.lines.items():
+        own = {role: f"{role} {name}" for role in ("hours", "chamber")}
+        own = {role: column for role, column in own.items() if column in figures}
+        if line.is_flare and timed and "hours" not in own:
+            # A flare with no hours on the sheet did not run.
+            own["hours"] = f"hours {name}"
+            figures[own["hours"]] = Figure(None, "h")
+        if line.is_flare and not own:
+            raise grid.header_error(
+                f"nothing shows that {name} was operating; "
+                f"name its column under [hours] or [sheet.chamber] {_MAP_IT}"
+            )
+        if line.is_flare or line.kind == "total":
+            limits = (line.min_chamber_c, line.max_chamber_c)
+            lines[name] = Wiring(line.kind, common | own, normalised, *limits)
+    if not any(line.is_flare for line in site.lines.values()):
+        raise grid.header_error("the daily sheet is of flares, and the site file has none")
+    return lines

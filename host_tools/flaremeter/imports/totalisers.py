@@ -1,0 +1,156 @@
+"""From a running totaliser's readings to the quantity between each two of them.
+
+Only the rise between two readings that are believed is counted. A reading that is not believed
+is passed over, and the rise across it is spread evenly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flaremeter.archive.intervals import Ints
+from flaremeter.imports.findings import runs
+from flaremeter.imports.store import Floats
+
+# In times the totaliser's usual rate.
+_PLAUSIBLE = 3
+_CATCHING_UP = 1.75
+# In times the rate that nine steps in ten stay within.
+_JUMP = 20
+
+
+class Fault(NamedTuple):
+    code: str
+    first: int  # the readings on either side of it
+    last: int
+    message: str
+
+
+def quantities(times_s: Ints, readings: Floats) -> tuple[Floats, list[Fault]]:
+    """One quantity fewer than there are readings; NaN where none can be proved."""
+    present = np.flatnonzero(~np.isnan(readings))
+    rates = np.diff(readings[present]) / np.diff(times_s[present])
+    rising = rates[rates > 0]
+    usual, busy = np.quantile(rising, (0.5, 0.9), method="lower") if len(rising) else (0, 0)
+    judge = _Judge(times_s.tolist(), readings.tolist(), float(usual))
+    judge.walk(present.tolist())
+    judge.spread_lags()
+    believed = np.array(judge.believed, np.int64)
+    found = np.full(len(readings) - 1, np.nan)
+    if len(believed) < 2:
+        return found, judge.faults
+    rises = np.diff(readings[believed])
+    spans_s = np.diff(times_s[believed])
+    rises[np.isin(believed[1:], list(judge.restarts))] = np.nan
+    for n in np.flatnonzero(rises / spans_s > _JUMP * busy).tolist():
+        first, last = believed[n : n + 2].tolist()
+        judge.note("jump", first, last, f"jumps {judge.step(first, last)}; that is not counted")
+        rises[n] = np.nan
+    steps = slice(believed[0], believed[-1])
+    span = np.repeat(np.arange(len(rises)), np.diff(believed))
+    found[steps] = rises[span] * (np.diff(times_s)[steps] / spans_s[span])
+    return found, judge.faults
+
+
+class _Judge:
+    def __init__(self, times_s: list[int], readings: list[float], usual: float) -> None:
+        self._times_s = times_s
+        self._readings = readings
+        self._usual = usual
+        self.believed: list[int] = []
+        self.restarts: set[int] = set()  # believed readings that do not follow from the one before
+        self.faults: list[Fault] = []
+
+    def note(self, kind: str, first: int, last: int, message: str) -> None:
+        self.faults.append(Fault(f"import_totaliser_{kind}", first, last, message))
+
+    def step(self, first: int, last: int) -> str:
+        return f"from {self._readings[first]:.12g} to {self._readings[last]:.12g}"
+
+    def _rate(self, first: int, last: int) -> float:
+        rise = self._readings[last] - self._readings[first]
+        return rise / (self._times_s[last] - self._times_s[first])
+
+    def walk(self, present: list[int]) -> None:
+        readings, believed = self._readings, self.believed
+        values = np.array(readings)[present]
+        highest_ahead = np.maximum.accumulate(values[::-1])[::-1]
+        on_trial = bool(present) and readings[present[0]] == 0
+        at = 0
+        while at < len(present):
+            now = present[at]
+            last = believed[-1] if believed else now
+            if readings[now] >= readings[last]:
+                # A totaliser that starts again is only believed if it counts on at a likely rate.
+                if on_trial and readings[now] > readings[last]:
+                    on_trial = False
+                    if self._rate(last, now) > _PLAUSIBLE * self._usual:
+                        self.restarts.add(now)
+                        kind = "jump" if readings[last] else "zero"
+                        self.note(kind, last, now, f"leaps {self.step(last, now)}; not counted")
+            elif self._drop_spike(now):
+                pass
+            elif highest_ahead[at] >= readings[last] and (
+                back := self._recovery(values, present, at)
+            ):
+                self._note_fall(
+                    last, now, present[back], "its rise across the fault is spread evenly"
+                )
+                at = back
+                continue
+            else:
+                self._note_fall(last, now, now, "that interval is not counted")
+                self.restarts.add(now)
+                on_trial = True
+            believed.append(now)
+            at += 1
+
+    def _note_fall(self, last: int, now: int, end: int, outcome: str) -> None:
+        if self._readings[now] == 0:
+            self.note("zero", last, end, f"reads zero after {self._readings[last]:.12g}; {outcome}")
+        else:
+            self.note("backwards", last, end, f"runs backwards {self.step(last, now)}; {outcome}")
+
+    def _drop_spike(self, now: int) -> bool:
+        """Whether the fall only undoes a leap, in which case the high readings are dropped."""
+        readings, believed = self._readings, self.believed
+        base = len(believed) - 1
+        while base > 0 and readings[believed[base]] > readings[now]:
+            if believed[base] in self.restarts:
+                return False
+            base -= 1
+        if not readings[now] or readings[believed[base]] > readings[now]:
+            return False
+        leap = readings[believed[base + 1]] - readings[believed[base]]
+        if leap < readings[believed[-1]] - readings[now] or believed[base + 1] in self.restarts:
+            return False
+        fall = f"runs backwards {self.step(believed[-1], now)}"
+        self.note("backwards", believed[base], now, f"{fall}; the higher reading is passed over")
+        del believed[base + 1 :]
+        return True
+
+    def _recovery(self, values: Floats, present: list[int], at: int) -> int | None:
+        """Where a fall ends, if the totaliser came back faster than it could have counted."""
+        high, back = self._readings[self.believed[-1]], at
+        while values[back] < high:
+            back += 1
+        lowest = back - 1 - int(values[at:back][::-1].argmin())
+        at_once = np.diff(values[lowest : back + 1]).max() >= high - values[lowest]
+        hurried = self._rate(present[lowest], present[back]) > _PLAUSIBLE * self._usual
+        return back if at_once or hurried else None
+
+    def spread_lags(self) -> None:
+        """A totaliser that stands still and then makes it all up was late, not stopped."""
+        believed = self.believed
+        still = np.diff([self._readings[n] for n in believed]) == 0
+        late: set[int] = set()
+        for first, last in runs(still):
+            if last + 2 >= len(believed) or believed[last + 2] in self.restarts:
+                continue
+            start, stuck, end = believed[first], believed[last + 1], believed[last + 2]
+            made_up = self._usual / 2 <= self._rate(start, end) <= _PLAUSIBLE * self._usual
+            if made_up and self._rate(stuck, end) >= _CATCHING_UP * self._usual:
+                message = f"lags, then catches up {self.step(start, end)}; that is spread evenly"
+                self.note("lag", start, end, message)
+                late.update(believed[first + 1 : last + 2])
+        self.believed = [n for n in believed if n not in late]

@@ -1,0 +1,82 @@
+"""Importing a file in a test, and reading back what a report would be given."""
+
+import collections
+import datetime
+
+import openpyxl
+
+import flaremeter
+from flaremeter.archive.history import Archive
+from flaremeter.archive.intervals import Spans
+from flaremeter.imports.findings import import_findings
+from flaremeter.imports.intervals import imported_intervals
+from support.cases import SIMPLE_SITE, write_site
+
+
+def write_workbook(path, sheets):
+    """`sheets` maps each sheet's name to its rows."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        page = book.create_sheet(name)
+        for row in rows:
+            page.append(row)
+    book.save(path)
+    return path
+
+
+def codes(findings):
+    return sorted(finding.code.removeprefix("import_") for finding in findings)
+
+
+def utc_s(text):
+    return int(datetime.datetime.fromisoformat(text).replace(tzinfo=datetime.UTC).timestamp())
+
+
+class Desk:
+    """A folder with a site file and an archive."""
+
+    def __init__(self, folder, site=SIMPLE_SITE):
+        self.folder = folder
+        self.site = write_site(folder, site) if isinstance(site, str) else site
+        self.archive = folder / "archive.db"
+
+    def load(self, file, mapping=None, **options):
+        """Import a path, or the text or the bytes of a CSV file."""
+        if isinstance(file, str | bytes):
+            data = file.encode() if isinstance(file, str) else file
+            file = self.folder / "history.csv"
+            file.write_bytes(data)
+        if mapping:
+            options["mapping"] = write_site(self.folder, mapping, "mapping.toml")
+        return flaremeter.import_history(self.site, file, self.archive, **options)
+
+    def batches(self):
+        with Archive(self.archive) as archive:
+            return list(imported_intervals(archive, flaremeter.load_site(self.site), Spans()))
+
+    def findings(self):
+        with Archive(self.archive) as archive:
+            return import_findings(archive, flaremeter.load_site(self.site), Spans())
+
+    def totals(self, line="flare"):
+        """Of all that was imported: Nm3, hours and Wh."""
+        sums = collections.Counter()
+        for batch in self.batches():
+            columns = batch.lines.get(line, {})
+            sums.update({name: column.sum() for name, column in (batch.site | columns).items()})
+        return {
+            "gas": sums["normal_ml"] / 1e6,
+            "sent": sums["methane_ml"] / 1e6,
+            "burnt": (sums["methane_ml"] - sums["unburnt_ml"]) / 1e6,
+            "unmeasured": sums["unmeasured_ml"] / 1e6,
+            "hours": sums["seconds"] / 3600,
+            "operating_h": sums["operating_s"] / 3600,
+            "unmeasured_h": sums["unmeasured_s"] / 3600,
+            "wh": sums["imported_wh"],
+            "no_electricity_h": sums["electricity_unmeasured_s"] / 3600,
+        }
+
+    def report(self, first_day, last_day):
+        days = map(datetime.date.fromisoformat, (first_day, last_day))
+        return flaremeter.report(self.site, self.archive, *days).summary
