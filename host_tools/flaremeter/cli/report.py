@@ -2,8 +2,13 @@
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
+import flaremeter
 from flaremeter.cli.common import Commands, add_archive, add_command, add_path, add_site, console
+
+if TYPE_CHECKING:
+    from flaremeter.reports.build import Report
 
 
 def register(commands: Commands) -> None:
@@ -24,9 +29,7 @@ def report(arguments: argparse.Namespace) -> int:
 
     Writes summary.json, daily.csv, workbook.xlsx and report.html.
     """
-    from flaremeter.reports import build, terminal
-
-    made = build.report(
+    made = flaremeter.report(
         arguments.site,
         arguments.archive,
         arguments.first,
@@ -34,14 +37,20 @@ def report(arguments: argparse.Namespace) -> int:
         arguments.out,
         forecast=arguments.forecast,
     )
+    show_report(made)
+    if arguments.strict and (count := len(made.summary["findings"])):
+        print(f"flaremeter: --strict, and {count} finding{'s' * (count != 1)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def show_report(made: "Report") -> None:
+    from flaremeter.reports import terminal
+
     screen = console()
     for part in terminal.render(made.summary):
         screen.print(part)
     screen.print("\nEvidence (SHA-256)", style="bold")
     print(*terminal.evidence_lines(made.summary), sep="\n")
     if made.files:
-        print(f"\nWrote {', '.join(path.name for path in made.files)} in {arguments.out}")
-    if arguments.strict and (count := len(made.summary["findings"])):
-        print(f"flaremeter: --strict, and {count} finding{'s' * (count != 1)}", file=sys.stderr)
-        return 1
-    return 0
+        print(f"\nWrote {', '.join(path.name for path in made.files)} in {made.files[0].parent}")

@@ -19,7 +19,7 @@ from flaremeter.reports.calibration import add_corrections, assess, find_late
 from flaremeter.reports.episodes import Episodes, Presence
 from flaremeter.reports.grid import Grid, Pieces
 from flaremeter.reports.period import Period
-from flaremeter.site import Line, Site
+from flaremeter.site import Input, Line, Site
 
 SOURCES = ("minute", "hour", "day", "imported")
 ROLES = [flag.removesuffix("_fault") for flag in records.LINE_FLAGS if flag.endswith("_fault")]
@@ -178,17 +178,8 @@ class Survey:
         unburnt_ml = columns["unburnt_ml"]
         if line.kind != "total":
             self.seen["unburnt", line.name].add(batch, unburnt_ml, np.flatnonzero(unburnt_ml > 0))
-        flagged = np.flatnonzero(readings.flags)
-        if len(flagged):
-            flags = readings.flags[flagged]
-            for bit, role in enumerate(ROLES):
-                # For the inputs that measure gas, the amount is gas as metered.
-                amounts = unburnt_ml if role in PROOFS else columns["unmeasured_ml"]
-                for cause, maintained in (("fault", 0), ("maintenance", records.MAINTENANCE)):
-                    rows = flagged[
-                        flags & (1 << bit | records.MAINTENANCE) == 1 << bit | maintained
-                    ]
-                    self.seen[cause, line.name, role].add(batch, amounts, rows)
+        if readings.flags.any():
+            self._watch_faults(batch, line, readings)
 
         mean_ck = readings.temperature_ck
         low_ck, high_ck, hot_ck = (100 * limit + 27315 for limit in (*PLAUSIBLE_GAS_C, HOT_GAS_C))
@@ -198,6 +189,24 @@ class Survey:
             self.seen["implausible", line.name].add(batch, readings.burnt_ml, rows[wild])
             if self.site.crediting.method.takes_as_dry(line):
                 self.seen["hot", line.name].add(batch, readings.burnt_ml, rows[~wild])
+
+    def _watch_faults(self, batch: Intervals, line: Line, readings: Readings) -> None:
+        """For an input that measures gas, the amount is gas as metered."""
+        flagged = np.flatnonzero(readings.flags)
+        flags, columns = readings.flags[flagged], batch.lines[line.name]
+        for bit, role in enumerate(ROLES):
+            amounts = columns["unburnt_ml" if role in PROOFS else "unmeasured_ml"]
+            wired = line.inputs.get(role)
+            name = wired.name if wired else f"The {role} input of {line.name}"
+            if line.kind == "total" and wired and self._serves_a_use(wired):
+                amounts = amounts * 0  # the uses count the same gas
+            for cause, maintained in (("fault", 0), ("maintenance", records.MAINTENANCE)):
+                hit = flags & (1 << bit | records.MAINTENANCE) == 1 << bit | maintained
+                self.seen[cause, name, role].add(batch, amounts, flagged[hit])
+
+    def _serves_a_use(self, wired: Input) -> bool:
+        uses = (line for line in self.site.lines.values() if line.kind != "total")
+        return any(wired in line.inputs.values() for line in uses)
 
     @cached_property
     def gaps(self) -> list[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """Checks on what the instruments read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -23,24 +23,26 @@ def _faults(scene: Scene) -> Iterator[Finding]:
         ("fault", "input_fault", "gave no good reading"),
         ("maintenance", "maintenance", "was under maintenance or faulty"),
     ):
-        for (line, role), episodes in scene.seen(kind):
-            wired = scene.site.lines[line].inputs.get(role)
-            text = f"{wired.name if wired else role} {state} on {line}, in records spanning {{}}."
+        for (name, role), episodes in scene.seen(kind):
+            text = f"{name} {state}, in records spanning {{}}."
+            stake = None
             if role in PROOFS:
                 text += " {:,.1f} Nm3 of methane is not proved burnt."
-            elif role != "flow" and any(episode.amount for episode in episodes):
-                text += " {:,.1f} m3 of gas is unmeasured, and earns nothing."
+                stake = next(iter(_lines_on(scene, name)), "")
             elif role == "flow":
                 text += " The gas of that time is unknown, and earns nothing."
-            stake = line if role in PROOFS else None
-            yield from scene.each(code, episodes, _Millilitres(text), stake)
+            elif any(episode.amount for episode in episodes):
+                text += " {:,.1f} m3 of gas is unmeasured, and earns nothing."
+            yield from scene.each(code, episodes, _with_volume(text), stake)
 
 
-class _Millilitres(str):
-    """A template for an episode's length, and its amount in cubic metres."""
+def _lines_on(scene: Scene, name: str) -> list[str]:
+    wired = scene.site.inputs.get(name)
+    return [line.name for line in scene.site.lines.values() if wired in line.inputs.values()]
 
-    def __call__(self, length: str, amount_ml: float) -> str:
-        return self.format(length, amount_ml / 1e6)
+
+def _with_volume(text: str) -> Callable[[str, float], str]:
+    return lambda length, amount_ml: text.format(length, amount_ml / 1e6)
 
 
 def _absent_lines(scene: Scene) -> Iterator[Finding]:
@@ -51,8 +53,8 @@ def _absent_lines(scene: Scene) -> Iterator[Finding]:
         present = scene.survey.measured[name].spans
         explained.add(present.start_s, present.end_s)
         for kind in ("fault", "maintenance"):
-            for (line, _), episodes in scene.seen(kind):
-                if line == name:
+            for (faulty, role), episodes in scene.seen(kind):
+                if role not in PROOFS and name in _lines_on(scene, faulty):
                     spans = np.array(episodes, np.int64)
                     explained.add(spans[:, 0], spans[:, 1])
         absent = [
@@ -69,7 +71,7 @@ def _unburnt(scene: Scene) -> Iterator[Finding]:
         text = f"{line} was sent {{1:,.1f}} Nm3 of methane that it is not proved to have burnt, "
         text += "in records spanning {0}."
         material = [episode for episode in episodes if episode.amount >= _MATERIAL_NM3 * 1e6]
-        yield from scene.each("unburnt_methane", material, _Millilitres(text), line)
+        yield from scene.each("unburnt_methane", material, _with_volume(text), line)
 
 
 def _temperatures(scene: Scene) -> Iterator[Finding]:
@@ -98,7 +100,7 @@ def _frozen(scene: Scene) -> Iterator[Finding]:
             "temperature": grid.mean(3600, name, "temperature_ck"),
             "chamber": grid.mean(3600, name, "chamber_ck"),
         }
-        for role in signals.keys() & line.inputs.keys():
+        for role in (role for role in signals if role in line.inputs):
             for first, stop in _still_runs(np.where(normal_ml > 0, signals[role], np.nan), role):
                 if records[first:stop].sum() > _FROZEN_RECORDS - 1e-6:
                     start_s, end_s = (scene.period.start_s + 3600 * hour for hour in (first, stop))
@@ -118,8 +120,8 @@ def _still_runs(hourly: Floats, role: str) -> Iterator[tuple[int, int]]:
     windows = hourly[firsts[:, None] + np.arange(_FROZEN_H)]
     firsts = firsts[np.ptp(windows, axis=1) <= _STILL[role]]
     runs = Spans()
-    runs.add(firsts, firsts + _FROZEN_H)
-    return zip(runs.start_s.tolist(), runs.end_s.tolist(), strict=True)
+    runs.add(firsts, firsts + steps)  # to its last hour, so that runs which only meet stay apart
+    return zip(runs.start_s.tolist(), (runs.end_s + 1).tolist(), strict=True)
 
 
 CHECKS = (_faults, _absent_lines, _unburnt, _temperatures, _frozen)

@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from flaremeter.archive.intervals import Spans
 from flaremeter.reports.episodes import Episode
 from flaremeter.reports.findings.finding import Finding, Scene
 from flaremeter.reports.period import duration
@@ -100,15 +97,13 @@ def _clocks(scene: Scene) -> Iterator[Finding]:
         )
         yield from scene.each("undated_outside", episodes, text.format, "")
 
-    redated = Spans()
-    for _, episodes in scene.seen("redated"):
-        spans = np.array(episodes, np.int64)
-        redated.add(spans[:, 0], spans[:, 1])
+
+def _clock_steps(scene: Scene) -> Iterator[Finding]:
     steps = [
         Episode(min(event.old, event.new), max(event.old, event.new), event.new - event.old)
         for event in scene.survey.events
-        # Setting an untrusted clock only dates its records, which is said above.
-        if event.kind == "clock" and event.old != event.new and event.new not in redated.end_s
+        # Setting an untrusted clock is no step: its records, and the event, are dated by it.
+        if event.kind == "clock" and (event.subject == "boot" or event.time_s != event.new)
     ]
     for way, sign in (("forward", 1), ("back", -1)):
         text = f"The clock was stepped {way} by {{}}. Records keep the times that it gave them."
@@ -116,4 +111,4 @@ def _clocks(scene: Scene) -> Iterator[Finding]:
         yield from scene.each("clock_step", same_way, text.format)
 
 
-CHECKS = (_gaps, _omissions, _sources, _configurations, _clocks)
+CHECKS = (_gaps, _omissions, _sources, _configurations, _clocks, _clock_steps)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flaremeter.reports.calculation import Calculation
 from flaremeter.reports.days import CONTROLLER_K, LineDays
 from flaremeter.reports.period import Floats
-from flaremeter.reports.workbook.formula import Formula, add, if_above, ratio
+from flaremeter.reports.workbook.formula import Formula, add, ratio, total
 from flaremeter.reports.workbook.parameters import Parameters
 from flaremeter.reports.workbook.sheet import ONE, PERCENT, SIX, THREE, TWO, Columns, Sheet
 
@@ -141,7 +141,7 @@ class SiteSheet(_DaySheet):
         gap = self._enter("Electricity not metered (h)", days.electricity_gap_h, TWO)
         self.gap_charge = self._derive(
             "Charged at rated power (MWh)",
-            lambda n: if_above(gap[n], 0, gap[n] * parameters.on(n)["blower_rated_kw"] / 1000, 0),
+            lambda n: gap[n] * parameters.on(n)["blower_rated_kw"] / 1000,
             THREE,
         )
         more = [each.imported_mwh if each.late else None for each in result.corrections]
@@ -155,3 +155,7 @@ class SiteSheet(_DaySheet):
             "Blue figures are from the archive's records, but for fuel, which is from the site "
             "file and is spread evenly over its days.",
         )
+
+    def added_mwh(self, days: slice) -> Formula:
+        """What corrections add to the electricity from the grid."""
+        return add(total(cells[days]) for cells in (self.gap_charge, *self.more_imported.values()))

@@ -21,7 +21,7 @@ def fill_front(sheet: Sheet, days: Days, summary: Json, letters: Letters, site: 
         return [
             (letters.over("O", part), TWO),
             (letters.over("G'", part), THREE),
-            (letters.over("L", part), THREE),
+            (total(site.imported[part]) + site.added_mwh(part), THREE),
             (total(site.measured[part]) / (24 * (part.stop - part.start)), PERCENT),
             days.source(part),
         ]

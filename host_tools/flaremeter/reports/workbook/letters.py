@@ -132,7 +132,7 @@ class Letters:
         terms = Terms(
             destroyed,
             total(site.imported[days]),
-            add(total(cells[days]) for cells in (site.gap_charge, *site.more_imported.values())),
+            site.added_mwh(days),
             total(site.exported[days]) - add(total(c[days]) for c in site.less_exported.values()),
             total(site.project_fuel[days]),
             total(site.baseline_fuel[days]),

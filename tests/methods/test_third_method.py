@@ -1,0 +1,44 @@
+import sys
+
+import openpyxl
+from pytest import approx
+
+import flaremeter.methods
+from support.reporting import Project, causes
+from support.synthetic import gas
+
+THIRD = """
+from flaremeter.methods.base import *
+
+class Discounted(Method):
+    name = title = "Discounted"
+    equation = "ER = MD x GWP x (1 - DF)"
+    common = common_parameters(273.15, 1.01325, 0.7)
+    parameters = (*common, share("discount", "DF"), share("fe", "FE", 0.96))
+
+    def efficiency(self, flare, day, tests):
+        return Efficiency("the default", ("fe",))
+
+    def reductions(self, steps, terms, values):
+        _, i = gross_steps(steps, terms, values)
+        return i - steps.cost("J", "Discount", "discount", i * values["discount"])
+
+METHOD = Discounted
+"""
+
+
+def test_a_third_method_is_one_new_file(tmp_path, monkeypatch):
+    (tmp_path / "discounted.py").write_text(THIRD)
+    folders = [*flaremeter.methods.__path__, str(tmp_path)]
+    monkeypatch.setattr(flaremeter.methods, "__path__", folders)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    method = 'name = "Discounted"\ngwp = 25\ngrid_tco2_per_mwh = 0\ndiscount = 0.25'
+    project = Project(tmp_path, method=method).meter("2024-03-01", 100, flare=gas(1200))
+
+    summary = project.report("2024-03-01", out=tmp_path)
+
+    assert summary["emission_reductions_tco2e"] == approx(0.7 * 0.96 * 25 * 0.75)
+    assert causes(summary)["discount"] == approx(-4.2)
+    workbook = openpyxl.load_workbook(tmp_path / "workbook.xlsx", data_only=True)
+    assert workbook["Summary"]["B4"].value == approx(12.6)
+    assert "Discount" in (tmp_path / "report.html").read_text(encoding="utf-8")
