@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from flarefw import VERSION
 
 if TYPE_CHECKING:
+    from flaremeter.archive.export import export as export
     from flaremeter.archive.pull import pull as pull
     from flaremeter.archive.verify import verify as verify
     from flaremeter.deploy.bundle import build_bundle as build_bundle
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
     from flaremeter.field.scan import scan as scan
     from flaremeter.field.status import status as status
     from flaremeter.field.status import watch as watch
+    from flaremeter.imports.history import import_history as import_history
+    from flaremeter.link.register_map import register_map as register_map
+    from flaremeter.planning.forecast import forecast as forecast
+    from flaremeter.planning.grid import grid_factor as grid_factor
     from flaremeter.reports.build import report as report
     from flaremeter.sim.demo import demo as demo
     from flaremeter.sim.process import simulate as simulate
@@ -46,6 +51,10 @@ _HOMES = {
     "demo": "sim.demo",
     "deploy_bundle": "deploy.deployment",
     "events": "field.events",
+    "export": "archive.export",
+    "forecast": "planning.forecast",
+    "grid_factor": "planning.grid",
+    "import_history": "imports.history",
     "init": "site.setup",
     "load_site": "site",
     "loop_check": "field.loop_check",
@@ -54,6 +63,7 @@ _HOMES = {
     "pull": "archive.pull",
     "scan": "field.scan",
     "set_clock": "field.commands",
+    "register_map": "link.register_map",
     "report": "reports.build",
     "simulate": "sim.process",
     "status": "field.status",

@@ -7,7 +7,7 @@ the fields of a group follow one another without holes.
 MARKER = b"FLAR"
 MAP_VERSION = 1
 SIZE = 600
-NO_VALUE = {"H": 0xFFFF, "I": 0xFFFFFFFF}
+NO_VALUE = 0xFFFFFFFF  # in a 32-bit live value
 ROLLOVER = 1_000_000_000  # of the 32-bit totals; fits masters that read them as signed
 
 TERMINALS = tuple(

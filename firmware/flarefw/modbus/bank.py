@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     Group = tuple[int, int, tuple[tuple[str, str], ...]]
 
-_NONE = registers.NO_VALUE["I"]
+_NONE = registers.NO_VALUE
 _METHANE = records.LINE_SUMS.index("methane_ml")
 _UNBURNT = records.LINE_SUMS.index("unburnt_ml")
 

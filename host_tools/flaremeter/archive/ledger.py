@@ -83,6 +83,13 @@ class Ledger:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def hash_after(self, count: int) -> bytes:
+        """What the ledger's hash was when it had so many entries."""
+        digest = _START
+        for entry in self.entries[:count]:
+            digest = entry.hashed_after(digest)
+        return digest
+
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
         """All or nothing, and alone. Entries that others have added are read in first."""

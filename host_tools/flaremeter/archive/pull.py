@@ -109,15 +109,15 @@ class _Puller:
     def pull_log(self, log: int) -> None:
         last = self._ring(log)["last_block"]
         number = self._chain(log).wanted
-        cause = ""  # why the block before could not be read
+        whole_through, cause = 0, ""  # and why the blocks after that could not be read
         while number <= last:
             known = self._chain(log).blocks.get(number, b"")
             state, data = self._read_ahead.pop((log, number), (blocks.OPEN, b""))
             if not data or (state == blocks.OPEN and number < last):
                 state, data = self._link.block(log, number, known)
             if data:
-                self._store(log, number, data, cause)
-                cause = ""
+                self._store(log, number, data, whole_through, cause)
+                whole_through, cause = number, ""
             elif state == blocks.OVERWRITTEN:
                 number = max(number, self._ring(log)["first_block"] - 1)
                 cause = cause or "overwritten"
@@ -134,7 +134,7 @@ class _Puller:
             raise DeviceError("another controller answered in mid-pull: do two share an address?")
         return head.group(registers.LOG, log)
 
-    def _store(self, log: int, number: int, data: bytes, cause: str) -> None:
+    def _store(self, log: int, number: int, data: bytes, whole_through: int, cause: str) -> None:
         name = blocks.LOGS[log]
         with self._archive.writing():
             chain = self._chain(log)  # as it is now: another pull may have been here
@@ -143,7 +143,7 @@ class _Puller:
                 return
             if data[: blocks.HEADER_BYTES].endswith(blocks.NO_HASH):
                 cause = cause or "damaged"
-            lost = Lost(name, chain.wanted, number - 1, cause)
+            lost = Lost(name, max(chain.wanted, whole_through + 1), number - 1, cause)
             if cause and lost.first <= lost.last and not chain.follows_on(number, data):
                 self._archive.add("lost", b"", name, lost.first, last=lost.last, cause=cause)
                 self.result.lost.append(lost)

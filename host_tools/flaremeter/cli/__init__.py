@@ -9,10 +9,21 @@ from collections.abc import Sequence
 import shtab
 
 from flarefw import VERSION
-from flaremeter.cli import archive, deploy, field, report, service, simulate, site
+from flaremeter.cli import (
+    archive,
+    deploy,
+    export,
+    field,
+    imports,
+    planning,
+    report,
+    service,
+    simulate,
+    site,
+)
 from flaremeter.errors import FlaremeterError
 
-_GROUPS = (site, field, service, deploy, archive, report, simulate)
+_GROUPS = (site, field, service, deploy, archive, imports, report, export, planning, simulate)
 _INTERRUPTED = 130
 
 

@@ -1,19 +1,118 @@
-"""pull."""
+"""pull and verify."""
 
 import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from flaremeter.cli.common import Commands, add_archive, add_command, add_port, add_site
+import flaremeter
+from flaremeter.cli.common import (
+    Commands,
+    add_archive,
+    add_bus_options,
+    add_command,
+    add_path,
+    add_port,
+    bus_options,
+    positive,
+    progress_bar,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from flaremeter.archive.history import Lost
+    from flaremeter.archive.pull import PullResult
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "pull", pull, "site.toml --port COM3 --archive site.db")
-    add_site(parser)
-    add_port(parser)
+    parser = add_command(
+        commands,
+        "pull",
+        pull,
+        "site.toml --port COM3 --archive site.db",
+        "north.toml south.toml --port COM3 --archive north.db --archive south.db",
+    )
+    add_path(parser, "site", "a site file for each controller", nargs="+")
+    add_port(parser, action="append")
+    add_path(parser, "--archive", "one for each site file", required=True, action="append")
+    text = "the controller was replaced on purpose; the old one's history stays"
+    parser.add_argument("--replace", action="store_true", help=text)
+    text = "seconds to wait for each reply (default 1)"
+    parser.add_argument("--timeout", type=positive, default=1, metavar="S", help=text)
+
+    parser = add_command(
+        commands,
+        "verify",
+        verify,
+        "--archive site.db",
+        "--archive site.db --summary report/summary.json --port COM3",
+    )
     add_archive(parser)
+    add_path(parser, "--summary", "a report's summary.json, to tie it to this archive")
+    add_port(parser, required=False)
+    add_bus_options(parser)
 
 
-def pull(arguments: argparse.Namespace) -> None:
-    """Bring a controller's new records into an archive."""
-    from flaremeter.archive.pull import pull
+def pull(arguments: argparse.Namespace) -> int:
+    """Bring controllers' new records into their archives.
 
-    print(pull(arguments.site, arguments.port, arguments.archive))
+    Give one --port for all, or one for each site file. A controller that fails does not
+    stop the others, but makes the exit status 1.
+    """
+    sites: list[Path] = arguments.site
+    ports = arguments.port * len(sites) if len(arguments.port) == 1 else arguments.port
+    if not len(sites) == len(ports) == len({path.resolve() for path in arguments.archive}):
+        raise flaremeter.InputError(
+            "give each site file an --archive of its own, and one --port for all or for each"
+        )
+    if arguments.replace and sites[1:]:
+        raise flaremeter.InputError("--replace takes one controller at a time")
+    failures = []
+    for site, port, archive in zip(sites, ports, arguments.archive, strict=True):
+        try:
+            with progress_bar(f"Pulling {site.name}") as progress:
+                options = {"replace": arguments.replace, "timeout_s": arguments.timeout}
+                result = flaremeter.pull(site, port, archive, progress=progress, **options)
+        except flaremeter.FlaremeterError as error:
+            if not sites[1:]:
+                raise
+            print(f"flaremeter: {site}: {error}", file=sys.stderr)
+            print(f"{site}: FAILED")
+            failures.append(error.exit_status)
+        else:
+            _show_pull(site, archive, result)
+    return max(failures, default=0)
+
+
+def _show_pull(site: Path, archive: Path, result: "PullResult") -> None:
+    for warning in [*result.warnings, *map(_gap, result.lost)]:
+        warn(warning)
+    total = sum(result.new_bytes.values())
+    news = f"{total:,} bytes of new records" if total else "nothing new"
+    print(f"{site}: {news} from controller {result.serial} in {archive}")
+
+
+def _gap(lost: "Lost") -> str:
+    which = (
+        f"blocks {lost.first} to {lost.last}" if lost.last > lost.first else f"block {lost.last}"
+    )
+    return f"the {lost.log} log has a gap at {which}: {lost.cause} before being pulled in full"
+
+
+def verify(arguments: argparse.Namespace) -> None:
+    """Check that nothing in an archive was edited, removed, reordered or added.
+
+    With --port, check its hash chains against the controller's own.
+    """
+    result = flaremeter.verify(
+        arguments.archive, arguments.port, summary=arguments.summary, **bus_options(arguments)
+    )
+    print(f"{arguments.archive} is intact: {result.entries} entries\n  {result.sha256}")
+    for head in result.chains:
+        confirmed = ", confirmed by the controller" if head in result.confirmed else ""
+        print(f"{head.serial} {head.log} log, block {head.block}, byte {head.length}{confirmed}")
+        print(f"  {head.sha256}")
+    for note in [*map(_gap, result.lost), *result.notes]:
+        print(f"Note: {note}.")
+    if arguments.summary:
+        print(f"{arguments.summary} names positions and hashes of this archive.")

@@ -1,12 +1,15 @@
 """What the commands share. They import the API when they run, so that `--help` is quick."""
 
 import argparse
+import contextlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import shtab
+
+from flaremeter.site.model import BAUDS, PARITIES
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -22,7 +25,9 @@ def add_command(commands: Commands, name: str, run: Run, *examples: str) -> argp
         name,
         help=text.splitlines()[0],
         description=text,
-        epilog="\n  ".join(["example:", *(f"flaremeter {name} {line}" for line in examples)]),
+        epilog="\n  ".join(
+            ["example:", *(f"flaremeter {name} {line}".strip() for line in examples)]
+        ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.set_defaults(run=run)
@@ -48,6 +53,48 @@ def add_port(parser: argparse.ArgumentParser, **options: Any) -> None:
     text = "a serial device such as COM3 or /dev/ttyUSB0, or socket://HOST:PORT"
     options.setdefault("required", True)
     parser.add_argument("--port", help=text, **options)
+
+
+def add_bus_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--address", type=int, choices=range(1, 248), metavar="N", help="1 to 247")
+    parser.add_argument("--baud", type=int, choices=BAUDS, metavar="N", help="1200 to 115200")
+    parser.add_argument("--parity", choices=PARITIES)
+
+
+def add_controller(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    """A port, and its settings from a site file or from options."""
+    add_path(parser, "site", "the site file; without it: address 1, 19200 baud, even", nargs="?")
+    add_port(parser, required=required)
+    add_bus_options(parser)
+
+
+def bus_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("address", "baud", "parity")}
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < 1e9:
+        raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+    return float(text)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function of (done, total). The bar shows on a terminal only."""
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TaskProgressColumn,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
+    screen = console(stderr=True)
+    text = TextColumn("{task.description}", markup=False)
+    columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def console(*, stderr: bool = False) -> "Console":

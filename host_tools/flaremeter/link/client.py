@@ -1,6 +1,7 @@
 """pymodbus's serial client, made safe against echoes, late replies and bursts."""
 
 import logging
+import os
 import struct
 import time
 from collections.abc import Callable
@@ -39,12 +40,16 @@ class PagePDU(ModbusPDU):
         return data[2] + 5
 
 
+def has_line_settings(port: str) -> bool:
+    """A serial server keeps its own, and a pseudo-terminal refuses a parity."""
+    target = str(Path(port).resolve()) if os.name == "posix" else port
+    return "://" not in port and not target.startswith(("/dev/pts/", "/dev/ttys"))
+
+
 def open_serial(port: str, modbus: Modbus) -> serial.Serial:
     if "://" in port and not port.startswith("socket://"):
         raise InputError(f"{port} is not a port; give a serial device or socket://host:port")
-    # A pseudo-terminal has no parity, and refuses to be told otherwise.
-    pseudo = "://" not in port and str(Path(port).resolve()).startswith(("/dev/pts/", "/dev/ttys"))
-    parity = "N" if pseudo else modbus.parity[0].upper()
+    parity = modbus.parity[0].upper() if has_line_settings(port) else "N"
     try:
         return serial.serial_for_url(
             port,

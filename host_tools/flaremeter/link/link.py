@@ -22,13 +22,19 @@ _FIRST_TRIES = 4
 _TRIES = 10  # once the controller has answered, silence is the line's fault
 _PAGE_HEADER = struct.calcsize(blocks.PAGE_REPLY)
 
-_CAUSES = """Likely causes, most likely first:
-  1. The address, baud rate or parity is not the controller's: run `flaremeter scan --port {port}`.
-  2. The A and B wires are swapped, or the common wire is missing.
-  3. This is not the RS-485 adapter's port: `flaremeter ports` lists them.
-  4. The controller has no power or is not running: its light should blink.
-  5. Another master, such as SCADA, is polling the same line.
-  6. A long line lacks termination or bias resistors."""
+LIKELY_CAUSES = (
+    "The address, baud rate or parity is not the controller's: run `flaremeter scan`.",
+    "The A and B wires are swapped, or the common wire is missing.",
+    "This is not the RS-485 adapter's port: `flaremeter ports` lists them.",
+    "The controller has no power or is not running: its light should blink.",
+    "Another master, such as SCADA, is polling the same line.",
+    "A long line lacks termination or bias resistors.",
+)
+
+
+def list_causes(causes: tuple[str, ...]) -> str:
+    listed = (f"{number}. {cause}" for number, cause in enumerate(causes, 1))
+    return "\n  ".join(["Likely causes, most likely first:", *listed])
 
 
 class RefusedError(DeviceError):
@@ -64,7 +70,8 @@ class Link:
         self.modbus = modbus or Modbus()
         self.client = Client(open_serial(self.port, self.modbus), self.modbus.baud)
         self.client.patience_s = timeout_s
-        self.tries = _FIRST_TRIES
+        self.most_tries = _TRIES
+        self._tries = _FIRST_TRIES
 
     def close(self) -> None:
         self.client.close()
@@ -76,18 +83,18 @@ class Link:
         self.close()
 
     def _ask(self, request: Callable[[], ModbusPDU], tries: int | None = None) -> ModbusPDU:
-        for _ in range(tries or self.tries):
+        for _ in range(tries or min(self._tries, self.most_tries)):
             try:
                 reply = request()
             except ModbusException:
                 continue
             except Exception as error:  # pyserial lets each platform's own errors through
                 raise DeviceError(f"lost the port {self.port}: {error}") from error
-            self.tries = _TRIES
+            self._tries = _TRIES
             if reply.isError():
                 raise RefusedError(reply.exception_code)
             return reply
-        causes = _CAUSES.format(port=self.port)
+        causes = list_causes(LIKELY_CAUSES)
         raise NoAnswerError(f"no answer on {self.port} ({self.modbus}). {causes}")
 
     def read(self, start: int, count: int) -> Registers:

@@ -19,6 +19,7 @@ from flaremeter.sim.scenario import read_scenario
 from flaremeter.site import SiteLike, compile_config, load_site
 
 _FLASH_BYTES = 352 * 4096
+_SIZES = range(96 * 4096, 4096 * 4096 + 1, 4096)  # an erased file models a flash of its size
 _LOCK_WAIT_S = 3  # for a simulator that was just killed to let go
 
 
@@ -142,10 +143,10 @@ def _open_flash(path: Path) -> IO[bytes]:
                 if time.monotonic() > deadline:
                     raise InputError(f"{path} is in use by another simulator") from None
                 time.sleep(0.05)
-        data = image.read(_FLASH_BYTES + 1)
+        data = image.read(_SIZES.stop)
         if not data.strip(b"\xff"):
-            image.write(b"\xff" * (_FLASH_BYTES - len(data)))
-        elif len(data) != _FLASH_BYTES or b"littlefs" not in data[:8192]:
+            image.write(b"" if len(data) in _SIZES else b"\xff" * (_FLASH_BYTES - len(data)))
+        elif len(data) not in _SIZES or b"littlefs" not in data[:8192]:
             raise InputError(f"{path} is not a simulator's flash image; name a new file")
         image.seek(0)
     except BaseException:

@@ -42,6 +42,16 @@ class Input:
     def quantity(self) -> str:
         return UNITS[self.unit].quantity if self.unit else "contact"
 
+    def value_at(self, current_ma: float) -> float:
+        """A loop's value in its unit, for a current as the controller reads it."""
+        low, high = self.range or (0, 0)
+        at_4, at_20 = self.trim or (4, 20)
+        return low + (current_ma - at_4) / (at_20 - at_4) * (high - low)
+
+
+def plausible_trim(trim: tuple[float, float]) -> bool:
+    return abs(trim[0] - 4) <= 0.4 and abs(trim[1] - 20) <= 1
+
 
 def check_name(table: Table, name: str, earlier: list[str]) -> None:
     if not _NAME.fullmatch(name):
@@ -100,7 +110,7 @@ def _read_loop(entry: Table, name: str, terminal: str) -> Input | None:
     unit = _read_unit(entry, "loop")
     span = entry.pair("range", "the values at 4 and 20 mA, such as [0, 100]", required=True)
     trim = entry.pair("trim", "the mA read at a true 4 and 20 mA, such as [4.01, 19.98]")
-    if trim and not (abs(trim[0] - 4) <= 0.4 and abs(trim[1] - 20) <= 1):
+    if trim and not plausible_trim(trim):
         entry.problem("trim", "is over 0.4 mA from 4 or 1 mA from 20; mend the loop instead")
     if not unit or not span:
         return None

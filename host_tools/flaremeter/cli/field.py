@@ -1,0 +1,147 @@
+"""ports, scan, status, watch, events and registers: the commands that only read."""
+
+import argparse
+import csv
+import dataclasses
+import datetime
+import itertools
+import json
+import sys
+from typing import TYPE_CHECKING
+
+import flaremeter
+from flaremeter.cli.common import (
+    Commands,
+    add_command,
+    add_controller,
+    add_path,
+    add_port,
+    bus_options,
+    console,
+    positive,
+    progress_bar,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+
+def register(commands: Commands) -> None:
+    add_command(commands, "ports", ports, "")
+
+    parser = add_command(commands, "scan", scan, "--port COM3")
+    add_port(parser)
+    parser.add_argument("--all", action="store_true", help="go on after the first controller")
+    text = "seconds to wait at each address (default 0.06)"
+    parser.add_argument("--timeout", type=positive, default=0.06, metavar="S", help=text)
+
+    parser = add_command(commands, "status", status, "--port COM3", "site.toml --port COM3 --json")
+    add_controller(parser)
+    add_path(parser, "--archive", "to say how long records not yet pulled into it are safe")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+    parser = add_command(commands, "watch", watch, "site.toml --port COM3")
+    add_controller(parser)
+    text = "seconds between readings (default 1)"
+    parser.add_argument("--interval", type=positive, default=1, metavar="S", help=text)
+    parser.add_argument("--count", type=positive, metavar="N", help="stop after N readings")
+
+    parser = add_command(commands, "events", events, "--port COM3 --last 20", "--archive site.db")
+    add_controller(parser, required=False)
+    add_path(parser, "--archive", "read this archive in place of a controller")
+    parser.add_argument("--last", type=positive, metavar="N", help="only the newest N")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+    add_command(commands, "registers", registers, "")
+
+
+def registers(arguments: argparse.Namespace) -> None:
+    """Print the Modbus register map as CSV."""
+    rows = flaremeter.register_map()
+    csv.writer(sys.stdout, lineterminator="\n").writerows([rows[0]._fields, *rows])
+
+
+def ports(arguments: argparse.Namespace) -> None:
+    """List this computer's serial ports."""
+    found = flaremeter.ports()
+    for port in found:
+        print(f"{port.device:<16} {port.description}")
+    if not found:
+        warn("no serial ports: plug the adapter in, and install its driver if it needs one")
+
+
+def scan(arguments: argparse.Namespace) -> None:
+    """Find a controller's address, baud rate and parity.
+
+    It only reads. Searching every address at every setting takes about 8 minutes.
+    """
+    with progress_bar(f"Scanning {arguments.port}") as progress:
+        found = flaremeter.scan(
+            arguments.port, every=arguments.all, timeout_s=arguments.timeout, progress=progress
+        )
+    for modbus, site, serial in found:
+        print(f"{site} (controller {serial}): {modbus}")
+        options = f"--address {modbus.address} --baud {modbus.baud} --parity {modbus.parity}"
+        print(f"  flaremeter status --port {arguments.port} {options}")
+
+
+def status(arguments: argparse.Namespace) -> None:
+    """Show a controller's totals, live values and alarms."""
+    from flaremeter.field.panel import render
+
+    found = flaremeter.status(
+        arguments.port, arguments.site, archive=arguments.archive, **bus_options(arguments)
+    )
+    for warning in found["warnings"]:
+        warn(warning)
+    if arguments.json:
+        print(json.dumps(found, indent=2))
+    else:
+        console().print(render(found))
+
+
+def watch(arguments: argparse.Namespace) -> None:
+    """Keep the status on the screen, until Ctrl-C. It reconnects by itself."""
+    from rich.console import Group
+    from rich.live import Live
+    from rich.text import Text
+
+    from flaremeter.field.panel import render
+
+    readings = flaremeter.watch(
+        arguments.port, arguments.site, interval_s=arguments.interval, **bus_options(arguments)
+    )
+    screen = console()
+    since = ""
+    try:
+        with Live(console=screen, auto_refresh=False) as live:
+            for reading in itertools.islice(readings, arguments.count and int(arguments.count)):
+                shown: RenderableType
+                if isinstance(reading, Exception):
+                    # No figures at all: old ones would be taken for live ones.
+                    shown = Group(
+                        Text(f"NO CONTACT{since}; trying again.", "bold red"), str(reading)
+                    )
+                else:
+                    since = f" since {datetime.datetime.now():%H:%M:%S}"
+                    shown = Group(render(reading), *(f"Warning: {w}" for w in reading["warnings"]))
+                if screen.is_terminal:
+                    live.update(shown, refresh=True)
+                else:
+                    screen.print(shown, "")
+    except KeyboardInterrupt:
+        pass  # the usual way to stop it
+
+
+def events(arguments: argparse.Namespace) -> None:
+    """Show the event log, from a controller or an archive. Times are UTC."""
+    found = flaremeter.events(
+        arguments.port, arguments.site, archive=arguments.archive, **bus_options(arguments)
+    )[-int(arguments.last or 0) :]
+    if arguments.json:
+        print(json.dumps([dataclasses.asdict(event) for event in found], indent=2))
+        return
+    for event in found:
+        time = datetime.datetime.fromtimestamp(event.time_s, datetime.UTC)
+        print(f"{time:%Y-%m-%d %H:%M:%S} UTC  {event.kind:<13}  {event.message}")

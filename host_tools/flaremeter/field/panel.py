@@ -1,0 +1,131 @@
+"""A status, laid out to be read at the skid. Plain ASCII, for any console."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from flaremeter.field.status import Status
+from flaremeter.site.units import UNITS
+
+_VOLUMES = {"m3/h": "m3", "acfm": "ft3", "Nm3/h": "Nm3", "scfm": "scf"}
+_CLOCK_TOLERANCE_S = 30
+
+
+def render(status: Status) -> RenderableType:
+    parts: list[RenderableType] = [_heading(status), *_alarms(status)]
+    parts += ["", _lines(status), "", _inputs(status), ""]
+    if energy := status["electricity"]:
+        listed = ", ".join(f"{kwh:,.1f} kWh {key[:-4]}" for key, kwh in energy.items())
+        parts.append(f"Electricity: {listed}")
+    parts += _logs(status["logs"])
+    for due in status["calibrations_due"]:
+        days = due["days_left"]
+        when = f"ran out {-days} days ago" if days < 0 else f"runs out in {days} days"
+        text = f"Calibration of {due['input']} ({due['serial']}) {when}, on {due['due']}"
+        parts.append(Text(text, "yellow"))
+    return Group(*parts)
+
+
+def _heading(status: Status) -> Text:
+    error_s = status["clock_error_s"]
+    heading = Text.assemble((status["site"], "bold"), f"  (controller {status['serial']})\n")
+    way = "ahead of" if error_s > 0 else "behind"
+    error = f"{_duration(abs(error_s))} {way} this computer" if error_s else "as this computer"
+    heading.append(f"Clock: {status['time'].replace('T', ' ')}, ")
+    heading.append(error, "yellow" if abs(error_s) > _CLOCK_TOLERANCE_S else "")
+    return heading
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def _alarms(status: Status) -> list[Text]:
+    found = [
+        Text.assemble((f"ALARM: {alarm['message']}.", "bold red"), f"\n  {alarm['check']}")
+        for alarm in status["alarms"]
+    ]
+    return found or [Text("No alarms.", "green")]
+
+
+def _table(*headers: str) -> Table:
+    table = Table(box=box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True))
+    table.show_edge = table.pad_edge = False
+    for index, header in enumerate(headers):
+        table.add_column(header, justify="right" if index else "left", overflow="fold")
+    return table
+
+
+def _lines(status: Status) -> Table:
+    table = _table("", *status["lines"])
+    columns = [_line_cells(line) for line in status["lines"].values()]
+    for label in columns[0]:
+        table.add_row(label, *(column[label] for column in columns))
+    return table
+
+
+def _line_cells(line: dict[str, Any]) -> dict[str, str | Text]:
+    metered = _VOLUMES.get(line["flow_unit"], line["flow_unit"])
+    normal, rate = ("scf", "scfm") if metered in ("ft3", "scf") else ("Nm3", "Nm3/h")
+
+    def volume(total: str, unit: str) -> str:
+        return f"{line['totals'][total] / 1e6 / float(UNITS[unit].scale):,.1f} {unit}"
+
+    flow = line["live"]["normal_l_per_h"]
+    is_total = line["kind"] == "total"
+    return {
+        "State": "" if is_total else _state(line),
+        "Flow": "-" if flow is None else f"{flow / 1000 / float(UNITS[rate].scale):,.1f} {rate}",
+        "Gas as metered": volume("gas_ml", metered),
+        "Gas not measured": volume("unmeasured_ml", metered),
+        "Methane sent": volume("methane_ml", normal),
+        "Methane burnt": "" if is_total else volume("burnt_ml", normal),
+        "Operating": "" if is_total else f"{line['operating_hours']:,.2f} h",
+    }
+
+
+def _state(line: dict[str, Any]) -> Text:
+    if line["burning"]:
+        return Text("burning", "green")
+    return Text("lit, no credit" if line["operating"] else "NOT OPERATING", "red")
+
+
+def _inputs(status: Status) -> Table:
+    table = _table("Input", "Terminal", "Signal", "Value", "State")
+    for name, found in status["inputs"].items():
+        signal = value = ""
+        if found.get("ma") is not None:
+            signal = f"{found['ma']:.3f} mA"
+            if found["value"] is not None:
+                digits = 4 if found["unit"].startswith("bar") else 2
+                value = f"{found['value']:,.{digits}f} {found['unit']}"
+        elif found.get("pulses_per_s") is not None:
+            signal = f"{found['pulses_per_s']} pulses/s"
+        elif found.get("closed") is not None:
+            signal = "closed" if found["closed"] else "open"
+        good = found["state"] == "good"
+        state = Text("good") if good else Text(found["state"].upper(), "red")
+        table.add_row(name, found["terminal"], signal or "-", value, state)
+    return table
+
+
+def _logs(logs: dict[str, Any]) -> list[str]:
+    def listed(key: str) -> str:
+        return ", ".join(
+            f"{name}s {_duration(min(log[key], 36525) * 86400) if log[key] else 'ALREADY LOST'}"
+            for name, log in logs.items()
+            if log[key] is not None and name in ("minute", "hour", "day")
+        )
+
+    keeps, safe = listed("keeps_days"), listed("unpulled_safe_days")
+    if not keeps:
+        return ["Logs: too new to say how long they last"]
+    if safe:
+        return [f"Unpulled records are overwritten in: {safe}"]
+    return [f"After a pull, new records are overwritten in: {keeps}"]
