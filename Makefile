@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-emulated flash lint soak torture bench lock
+.PHONY: demo test test-emulated flash lint soak torture years bench docs lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
@@ -28,7 +28,7 @@ lint: $(READY) .venv/stubs
 	for file in $$(find firmware boards -name '*.py'); do \
 		$(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy $$file || exit 1; done
 
-soak torture: $(READY)
+soak torture years: $(READY)
 	PYTHONPATH=tests $(BIN)/python -m long_runs.$@
 
 # BENCH names some of the modules in tests/benchmarks; the default is all of them.
@@ -46,6 +46,9 @@ $(READY): requirements/dev.lock pyproject.toml
 .venv/stubs: requirements/stubs.lock | $(READY)
 	$(BIN)/pip install --quiet --no-deps --upgrade --target $@ -r $<
 	touch $@
+
+docs: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m support.doc_tables
 
 # Needs uv.
 lock:

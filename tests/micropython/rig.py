@@ -100,4 +100,4 @@ def read_events(log):
 
 
 def finish(result):
-    print(json.dumps(result))
+    json.dump(result, sys.stdout)

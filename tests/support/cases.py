@@ -1,9 +1,13 @@
 """Sites and scenarios for tests, and the way from them to an archive."""
 
+import contextlib
 import datetime
+import random
 from pathlib import Path
 
 import flaremeter
+from flaremeter.archive.history import Archive
+from flaremeter.archive.timeline import Timeline
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
@@ -65,3 +69,56 @@ def play_and_pull(site, scenario, folder, flash="flash.bin", **options):
     with flaremeter.simulate(site, scenario, folder / flash, folder / "link") as simulator:
         flaremeter.pull(site, simulator.link, folder / "archive.db", **options)
     return folder / "archive.db"
+
+
+@contextlib.contextmanager
+def simple_skid(folder, steps, site=SIMPLE_SITE, flash="flash.bin", **options):
+    """A simulator that has played these steps on the simple site, at folder/site.toml."""
+    site, scenario = write_site(folder, site), write_scenario(folder, steps)
+    with flaremeter.simulate(site, scenario, folder / flash, folder / "link", **options) as skid:
+        yield skid
+
+
+def small_flash(folder):
+    """A flash image whose rings have only a few blocks, so that they wrap within hours."""
+    (folder / "flash.bin").write_bytes(b"\xff" * 4096 * 96)
+
+
+def noisy(start_s, end_s):
+    """Steps that change the flow every minute but keep its mean over each two, to fill logs."""
+    rng = random.Random(start_s)
+    steps = {}
+    for second in range(start_s, end_s, 120):
+        swing = 36 * rng.randint(1, 90)
+        steps[second] = {"flow": 3600 + swing, "blower": 3600 + 60 * rng.randint(0, 900)}
+        steps[second + 60] = {"flow": 3600 - swing}
+    return steps | {end_s: {}}
+
+
+def read_back(archive):
+    """(source, start, end, seconds, Nm3 of methane) for each interval, in seconds from START."""
+    with Archive(archive) as opened:
+        return sorted(
+            (
+                (
+                    batch.source,
+                    int(start) - START_S,
+                    int(end) - START_S,
+                    int(seconds),
+                    methane / 1e6,
+                )
+                for batch in Timeline(opened)
+                for start, end, seconds, methane in zip(
+                    batch.start_s,
+                    batch.end_s,
+                    batch.site["seconds"],
+                    batch.lines["flare"]["methane_ml"].tolist(),
+                    strict=True,
+                )
+            ),
+            key=lambda row: row[1],
+        )
+
+
+def methane_nm3(archive):
+    return sum(row[-1] for row in read_back(archive))

@@ -11,7 +11,7 @@ from support.cases import ROOT, write_site
 
 
 def run_script(name, heap="1M", timeout_s=600, **job):
-    """The script gets `job`, with a scratch file's path as "flash", and prints its result as JSON."""
+    """The script gets `job`, with a scratch file's path as "flash", and prints JSON."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "job.json")
         path.write_text(json.dumps({"flash": f"{folder}/flash.bin"} | job))

@@ -1,0 +1,123 @@
+import json
+
+import pytest
+
+import flaremeter
+from flaremeter.site import Description, compile_config
+from flaremeter.site.config import input_of
+from support.cases import CASES, PEDREIRA, write_site
+
+ENGINE = '[lines.motor]\nkind = "engine"\nflow = "flow1"\nmethane = "ch4"\n[electricity]'
+
+# (what the Pedreira file says, what it is changed to, the start of the complaint, its mend)
+MISTAKES = [
+    (
+        "barometric_kpa",
+        "barometric_kap",
+        "site.barometric_kap: unknown key",
+        "did you mean barometric_kpa",
+    ),
+    ("92.5", "1013", "site.barometric_kpa: 1013 is implausible", "101.3 kPa"),
+    ("92.5", "nan", "site.barometric_kpa: nan is implausible", "50 to 110"),
+    ("92.5", '"92.5"', 'site.barometric_kpa: "92.5" is not', "without quotes"),
+    ("barometric_kpa = 92.5", "", "site.barometric_kpa: missing", "gas_pressure is gauge"),
+    ('"-03:00"', '"BRT"', "site.utc_offset", '"+14:00"'),
+    ("factor = 0.2", "factor = 20", "method.adjustment_factor: 20 is implausible", "0.2"),
+    ("address = 1", "address = 0", "modbus.address", "1 to 247"),
+    ("address = 1", "address = true", "modbus.address", "whole number"),
+    ("19200", "19000", "modbus.baud", "9600, 19200"),
+    ('"even"', '"E"', "modbus.parity", "even, none, odd"),
+    ('"P2"', '"P1"', "inputs.flow2.terminal: P1 is used by flow1", "its own"),
+    ('"P2"', '"P7"', "inputs.flow2.terminal", "choose from P1"),
+    ('"mbarg"', '"mbar"', "inputs.gas_pressure.unit", "gauge or absolute; write mbarg or mbara"),
+    ('"mbarg"', '"mbara"', "inputs.gas_pressure.range", "is gauge"),
+    ('"kWh"', '"degC"', "inputs.blower.unit", "does not fit a pulse terminal"),
+    ('"kWh"', '"kwh"', "inputs.blower.unit", "did you mean kWh"),
+    ('"kWh"', '"m3"', "electricity.imported: blower is in m3", "Wh, kWh, MWh"),
+    ('0.01, unit = "kWh"', '0, unit = "kWh"', "inputs.blower.per_pulse", "implausible"),
+    ('[0, 100], unit = "%"', '[0, 1000], unit = "%"', "inputs.ch4.range", "implausible"),
+    ('[0, 100], unit = "%"', '[100, 0], unit = "%"', "inputs.ch4.range", "must rise"),
+    ('[0, 100], unit = "%"', '[0], unit = "%"', "inputs.ch4.range", "4 and 20 mA"),
+    ('unit = "%"', 'unit = "%", per_pulse = 1', "inputs.ch4.per_pulse: unknown key", "range"),
+    ('unit = "%"', 'unit = "%", trim = [0, 100]', "inputs.ch4.trim", "mend the loop"),
+    ('flow = "flow2"', 'flow = "flow3"', "lines.flare2.flow", "did you mean flow"),
+    ('flow = "flow2"', 'flow = "ch4"', "lines.flare2.flow: ch4 is in %", "m3, ft3"),
+    ('chamber = "chamber2"', "", "lines.flare2.chamber: missing", "chamber or running"),
+    ('chamber = "chamber2"', 'running = "chamber2"', "lines.flare2.running", "a contact"),
+    (
+        '"chamber2"\n',
+        '"chamber2"\nmin_chamber_c = 1300\n',
+        "lines.flare2.min_chamber_c",
+        "0 to 1200",
+    ),
+    ('"chamber2"\n', '"chamber2"\nmax_chamber_c = 400\n', "lines.flare2.max_chamber_c", "above"),
+    ('temperature = "gas_temp"\n', "", "lines.flare1.temperature: missing", "normalised"),
+    ("[electricity]", ENGINE, "lines.motor.flow", "count twice"),
+    ("[electricity]", "[electrcity]", "electrcity: unknown key", "did you mean electricity"),
+    (
+        'imported = "blower"',
+        'imported = "blower"\nexported = "blower"',
+        "electricity.exported",
+        "own",
+    ),
+    ("[site]", "format = 2\n[site]", "format", "upgrade"),
+    ("92.5", "92,5", "not valid TOML", "a decimal takes a point"),
+]
+
+
+@pytest.mark.parametrize(("old", "new", "start", "mend"), MISTAKES, ids=[m[2] for m in MISTAKES])
+def test_a_mistake_is_named_with_its_mend(tmp_path, old, new, start, mend):
+    with pytest.raises(flaremeter.SiteError) as caught:
+        flaremeter.check(write_site(tmp_path, PEDREIRA.read_text().replace(old, new)))
+    assert caught.value.exit_status == 2
+    assert any(p.startswith(start) and mend in p for p in caught.value.problems), caught.value
+
+
+def test_all_mistakes_come_at_once_and_none_is_an_echo_of_another(tmp_path):
+    text = PEDREIRA.read_text().replace("92.5", "1013").replace('"%"', '"percent"')
+    with pytest.raises(flaremeter.SiteError) as caught:
+        flaremeter.check(write_site(tmp_path, text.replace("gwp = 21", "gwp = 21\ncolour = 1")))
+    keys = [problem.split(":")[0] for problem in caught.value.problems]
+    assert keys == ["site.barometric_kpa", "inputs.ch4.unit", "method.colour"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_windows_encodings_compile_to_the_same_configuration(tmp_path, encoding):
+    text = PEDREIRA.read_text().replace("CDR Pedreira", "São Paulo")
+    (tmp_path / "windows.toml").write_text(text, encoding=encoding, newline="\r\n")
+    configs = [
+        compile_config(flaremeter.load_site(path))
+        for path in (tmp_path / "windows.toml", write_site(tmp_path, text))
+    ]
+    assert configs[0] == configs[1] and "São Paulo".encode() in configs[0]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(CASES.glob("*/site.toml")), ids=lambda path: path.parent.name
+)
+def test_the_configuration_is_all_integers_and_describes_the_site(path):
+    site = flaremeter.load_site(path)
+    config = json.loads(compile_config(site), parse_float=pytest.fail)
+    assert [input_of(spec) for spec in config["inputs"]] == list(site.inputs.values())
+    assert Description(0, [], config).differences(site) == []
+
+
+def test_a_change_of_scaling_is_told_in_the_site_files_terms(tmp_path):
+    old = Description(0, [], json.loads(compile_config(flaremeter.load_site(PEDREIRA))))
+    text = PEDREIRA.read_text().replace("[0, 250]", "[0, 400]").replace("gwp = 21", "gwp = 25")
+    assert old.differences(flaremeter.load_site(write_site(tmp_path, text))) == [
+        "inputs.gas_pressure.range is [0.0, 250.0] on the controller "
+        "and [0.0, 400.0] in the site file"
+    ]
+
+
+def test_init_writes_a_good_file_and_never_overwrites(tmp_path):
+    flaremeter.init(tmp_path / "site.toml")
+    assert flaremeter.check(tmp_path / "site.toml") == []
+    with pytest.raises(flaremeter.InputError, match="exists"):
+        flaremeter.init(tmp_path / "site.toml")
+
+
+def test_an_input_that_nothing_uses_is_a_warning(tmp_path):
+    text = PEDREIRA.read_text().replace('imported = "blower"', "")
+    assert "inputs.blower is in no line" in flaremeter.check(write_site(tmp_path, text))[0]
