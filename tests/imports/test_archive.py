@@ -89,6 +89,14 @@ def test_metered_time_is_never_counted_twice(desk, import_first):
     assert "import_overlaps_metered" in {finding["code"] for finding in summary["findings"]}
 
 
+def test_a_row_whose_gas_the_controller_saw_does_not_earn_it_again(desk):
+    """Of the day's 700 Nm3, 600 were metered in ten minutes, so only 100 can have flowed later."""
+    play_and_pull(desk.site, write_scenario(desk.folder, {0: {}, 600: {}}), desk.folder)
+    desk.load(days((1, 1, "700,0,50,1")))
+    summary = desk.report("2024-03-01", "2024-03-01")
+    assert summary["lines"]["flare"]["methane_nm3"] == approx(350 * PLAN_NM3, abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words", "sent"),
     [

@@ -83,6 +83,11 @@ def test_the_sheet_is_recognised(desk, header):
     check_two_days(desk)
 
 
+def test_the_columns_may_stand_in_any_order(desk):
+    desk.load("\n".join(";".join(line.split(";")[::-1]) for line in SHEET.splitlines()))
+    check_two_days(desk)
+
+
 def test_the_report_gives_the_plans_lettered_calculation(desk):
     desk.load(SHEET)
     methane_t = 0.5 * 0.961 * 48_000 / 303.15 * 273 / 1.013 * 0.0007168

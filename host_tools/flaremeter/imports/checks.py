@@ -4,10 +4,10 @@ import numpy as np
 
 from flaremeter.imports.findings import Notes, runs
 from flaremeter.imports.mapping import RATES
-from flaremeter.imports.methane import Columns, line_columns
+from flaremeter.imports.methane import Columns, line_columns, lines_by_meter
 from flaremeter.imports.rows import Rows
 from flaremeter.imports.sheet import STATED
-from flaremeter.imports.store import Imported
+from flaremeter.imports.store import Floats, Imported
 
 _HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
 _SHEET_AGREEMENT = 0.01
@@ -62,11 +62,8 @@ def _check_standstill(
 
 
 def _check_shared_meters(imported: Imported, rows: Rows, notes: Notes) -> None:
-    meters: dict[str, list[dict[str, str]]] = {}
-    for line in imported.lines.values():
-        if line.kind != "total":
-            meters.setdefault(line.columns["flow"], []).append(line.columns)
-    for flares in meters.values():
+    for sharing in lines_by_meter(imported).values():
+        flares = [imported.lines[name].columns for name in sharing]
         if len(flares) < 2 or all("hours" in roles and "valve" not in roles for roles in flares):
             continue
         names = {roles.get(role) for roles in flares for role in ("hours", "running", "valve")}
@@ -98,7 +95,7 @@ def _check_columns(imported: Imported, rows: Rows, notes: Notes) -> None:
             notes.add("import_like_totaliser", *whole, message)
 
 
-def _only_rises(values: "np.typing.NDArray[np.float64]") -> bool:
+def _only_rises(values: Floats) -> bool:
     steps = np.diff(values)
     return bool(
         (steps >= 0).all() and np.count_nonzero(steps) >= max(_LEAST_RISING_ROWS, len(steps) / 2)

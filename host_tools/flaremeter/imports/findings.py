@@ -130,7 +130,7 @@ def _of_source(
     def overlap(first: int, last: int) -> str:
         rows = slice(first, last + 1)
         cut = (metered_s[rows] < lengths_s[rows]).any()
-        rest = "; a row that it covers in part keeps an even share for the rest" if cut else ""
+        rest = "; a row that it covers in part keeps an even share at most" if cut else ""
         hours = metered_s[rows].sum() / 3600
         return f"the controller metered {hours:.6g} h of this time, and its records are used{rest}"
 

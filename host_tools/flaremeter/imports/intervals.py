@@ -16,6 +16,7 @@ from flaremeter.archive.history import Archive
 from flaremeter.archive.intervals import Intervals, Ints, Spans
 from flaremeter.archive.ledger import Entry
 from flaremeter.imports.methane import Columns, line_columns
+from flaremeter.imports.overlap import less_metered
 from flaremeter.imports.store import Floats, Imported, decode
 from flaremeter.site import Site
 
@@ -42,7 +43,8 @@ class Batch(NamedTuple):
 def imported_intervals(archive: Archive, site: Site, covered: Spans) -> Iterator[Intervals]:
     """In rising order. A row that is cut keeps the part of its quantities that its time has."""
     for sources in overlapping_sources(archive):
-        for batch in merge(sources, site, covered):
+        rest = [Source(entry, less_metered(rows, archive, covered)) for entry, rows in sources]
+        for batch in merge(rest, site, covered):
             yield batch.intervals
 
 

@@ -1,11 +1,12 @@
 """What to read from a table: its times, its figures, and the lines that they measure."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from flaremeter.imports.mapping import UNITS, Column, family
 from flaremeter.imports.store import Wiring
-from flaremeter.tabular import Grid, key
+from flaremeter.tabular import Grid, Numbers, key
 
 Stamp = tuple[int, int | None]  # the column of a date or a stamp, and that of a time of day
 
@@ -77,6 +78,12 @@ class Layout:
         return [
             self.grid.name(n) for n, name in enumerate(self.grid.headings) if name and n not in used
         ]
+
+
+def numbers_of(grid: Grid, figures: Iterable[Figure]) -> Numbers:
+    read = {figure.column: figure for figure in figures if figure.column is not None}
+    small = [n for n, f in read.items() if f.quantity in ("methane", "contact") and f.scale == 1]
+    return Numbers(grid, read, small)
 
 
 def spelt_unit(text: str, usual: str) -> str | None:

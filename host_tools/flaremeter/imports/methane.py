@@ -18,15 +18,19 @@ Columns = dict[str, NDArray[Any]]
 Readings = dict[str, Floats]  # by role
 
 
+def lines_by_meter(imported: Imported) -> dict[tuple[str, bool], list[str]]:
+    """Lines that share out a flow column. A total line on a flare's meter sees all of the gas."""
+    meters: dict[tuple[str, bool], list[str]] = {}
+    for name, line in imported.lines.items():
+        meters.setdefault((line.columns["flow"], line.kind in FLARES), []).append(name)
+    return meters
+
+
 def line_columns(imported: Imported, rows: Ints, seconds: Floats) -> dict[str, Columns]:
     """A record's columns for each line, for so many `seconds` of each of these rows."""
     part = seconds / (imported.end_s[rows] - imported.start_s[rows])
-    meters: dict[tuple[str, bool], list[str]] = {}
-    for name, line in imported.lines.items():
-        # A total line on a flare's meter sees all of the gas.
-        meters.setdefault((line.columns["flow"], line.kind in FLARES), []).append(name)
     found = {}
-    for names in meters.values():
+    for names in lines_by_meter(imported).values():
         lines = [imported.lines[name] for name in names]
         readings = [
             {role: imported.columns[column][rows] for role, column in line.columns.items()}

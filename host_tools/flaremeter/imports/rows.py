@@ -4,15 +4,16 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flaremeter.archive.intervals import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.layout import Figure, Layout
+from flaremeter.imports.layout import Figure, Layout, numbers_of
 from flaremeter.imports.mapping import AMOUNTS, Mapping
 from flaremeter.imports.store import Floats
 from flaremeter.site import Site
-from flaremeter.tabular import Numbers, read_stamps
+from flaremeter.tabular import read_stamps
 from flaremeter.tabular.numbers import STATES
 
 _DAY_S = 86_400
@@ -29,7 +30,7 @@ class Rows:
     lines: Ints
     layouts: list[Layout]
 
-    def take(self, rows: "np.typing.NDArray[np.int64 | np.bool_]") -> "Rows":
+    def take(self, rows: NDArray[np.int64 | np.bool_]) -> "Rows":
         values = {name: column[rows] for name, column in self.values.items()}
         start_s, end_s = self.start_s[rows], self.end_s[rows]
         return Rows(start_s, end_s, values, self.sheets[rows], self.lines[rows], self.layouts)
@@ -67,9 +68,7 @@ def read_rows(layouts: list[Layout], site: Site, mapping: Mapping, notes: Notes)
 
 
 def _read_values(layout: Layout) -> dict[str, Floats]:
-    figures = [figure for figure in layout.figures.values() if figure.column is not None]
-    small = [f.column for f in figures if f.quantity in ("methane", "contact") and f.scale == 1]
-    numbers = Numbers(layout.grid, [f.column or 0 for f in figures], [n or 0 for n in small])
+    numbers = numbers_of(layout.grid, layout.figures.values())
 
     def read(figure: Figure) -> Floats:
         if figure.column is None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flaremeter.imports.layout import Figure, Layout, mapped_figure, spelt_unit
+from flaremeter.imports.layout import Figure, Layout, mapped_figure, numbers_of, spelt_unit
 from flaremeter.imports.mapping import UNITS, Column, Mapping, family
 from flaremeter.imports.sheet_header import candidates, classify, flare_number, words
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Site
-from flaremeter.tabular import Grid, Numbers, Sheet
+from flaremeter.tabular import Grid, Sheet
 
 # The plan's Nm3 are at 273 K and 1.013 bar, and the archive's at 273.15 K and 101.325 kPa.
 _FROM_PLAN_NM3 = 273.15 / 273 * 101.3 / 101.325
@@ -130,7 +130,7 @@ def _gas_columns(
     if "methane" not in figures:
         raise grid.header_error("the column of methane is empty")
     if "pressure" in figures:
-        figures["pressure"] = pressure = _settle_pressure(grid, figures["pressure"], mapping)
+        figures["pressure"] = pressure = _settle_pressure(grid, figures, mapping)
         if UNITS[pressure.unit].gauge and not site.barometric_kpa and "normal_gas" in figures:
             del figures["pressure"]
     common = {role: role for role in ("methane", "temperature", "pressure") if role in figures}
@@ -145,7 +145,8 @@ def _gas_columns(
     return common | {"flow": "normal_gas"}, True
 
 
-def _settle_pressure(grid: Grid, figure: Figure, mapping: Mapping) -> Figure:
+def _settle_pressure(grid: Grid, figures: dict[str, Figure], mapping: Mapping) -> Figure:
+    figure = figures["pressure"]
     assert figure.column is not None
     text = words(grid.headings[figure.column])
     absolute = "absolute" if re.search(r"\babs", text) else None
@@ -156,7 +157,7 @@ def _settle_pressure(grid: Grid, figure: Figure, mapping: Mapping) -> Figure:
         return replace(figure, unit=unit)
     mapped = (mapping.sheet or {}).get("pressure")
     if UNITS[figure.unit].gauge and not (mapped and mapped.unit):
-        numbers = Numbers(grid, range(len(grid.headings)))
+        numbers = numbers_of(grid, figures.values())
         pascals = numbers.read(figure.column) * figure.scale * float(UNITS[figure.unit].scale)
         high = pascals > _MOST_GAUGE_PA
         if high.sum() * 2 > np.count_nonzero(np.nan_to_num(pascals)):

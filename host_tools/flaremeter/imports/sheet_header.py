@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from flaremeter.tabular import Grid, Sheet
 from flaremeter.tabular.grid import HEADER_SEARCH_ROWS
+from flaremeter.tabular.times import looks_like_date
 
-_DATE = re.compile(r"'?(\d{1,4}|[^\W\d]{3,9})[-/., ]+(\d{1,2}|[^\W\d]{3,9})[-/., ]+\d{1,4}\b.*")
 _DAY_HEADING = re.compile(r"\b(day|date|dia|data|fecha)\b")
 _MOST_HEADER_ROWS = 5
 _FLARE = re.compile(r"flare|queimador|antorcha|tocha|chamber|camara|combust|exhaust|flame")
@@ -40,9 +40,9 @@ def candidates(sheet: Sheet) -> Iterator[tuple[Grid, int]]:
     """Each table that may be the sheet's, with its header made one row, and its column of days."""
     after_day = False
     for at, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
-        days = [n for n, cell in enumerate(row[:3]) if _DATE.fullmatch(cell) or _is_serial(cell)]
-        spanned = sum(bool(_DATE.fullmatch(cell)) for cell in row) > 1  # a start and an end
-        if days and at and not after_day and not spanned:
+        days = [n for n, cell in enumerate(row) if looks_like_date(cell)]
+        days = days or [n for n, cell in enumerate(row[:3]) if _is_serial(cell)][:1]
+        if len(days) == 1 and at and not after_day:  # two would be a start and an end
             above = sheet.rows[max(0, at - _MOST_HEADER_ROWS) : at]
             yield Grid(sheet, at - 1, _joined(_header_rows(above, days[0]))), days[0]
         after_day = bool(days) and sum(cell[:1].isdigit() for cell in row) > 2

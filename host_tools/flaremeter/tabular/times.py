@@ -72,6 +72,16 @@ def read_stamps(
     return found
 
 
+def looks_like_date(text: str) -> bool:
+    """Whether a cell is a date in some order, with or without a time. No bare number is."""
+    try:
+        date = _by_form(text).date
+    except ValueError:
+        return False
+    grouped = re.fullmatch(r"\d+|\d{1,3}([., ]\d{3})+([.,]\d+)?", text)
+    return not grouped and (not date or any(_date(date, order) for order in DATE_ORDERS))
+
+
 def _read_cells(grid: Grid, column: int, clock: int | None) -> list[_Cell]:
     texts = grid.cells(column)
     if clock is not None:
