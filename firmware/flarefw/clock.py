@@ -33,6 +33,9 @@ class Clock:
         self.second = (self.second + 1) % 60
         self.due_ms = (self.due_ms + 1000) & TICKS_MASK
 
+    def will_slew_to(self, time_s: int) -> bool:
+        return self.trusted and self.rtc_ok and abs(time_s - self.now_s) <= _SLEW_LIMIT_S
+
     def step(self, time_s: int) -> None:
         self.now_s = time_s
         self.second = time_s % 60
@@ -50,7 +53,7 @@ class Clock:
         if rtc_s is None:
             return None
         error_s = rtc_s - self.now_s
-        if abs(error_s) > _SLEW_LIMIT_S or not self.trusted:
+        if not self.will_slew_to(rtc_s):
             self._doubted = True  # one garbled reading must not move the time
             return rtc_s if doubted else None
         if error_s:

@@ -140,7 +140,7 @@ class Station:
         return safe
 
     def set_clock(self, time_s: int, source: int) -> bool:
-        """Step the time. Nothing changes unless the change could be logged first."""
+        """Set the time. Nothing changes unless the change could be logged first."""
         text = b"" if self.clock.trusted else events.WAS_UNTRUSTED
         if not self.journal.change(events.CLOCK, source, self.clock.now_s, time_s, text):
             return False
@@ -150,8 +150,9 @@ class Station:
             except OSError:
                 pass  # the time holds until the next restart, and the alarm says so
             self.clock.rtc_ok = self._board.read_clock() is not None
-        self.clock.step(time_s)
-        self.close_minute()
+        if not self.clock.will_slew_to(time_s):  # a routine setting need not break a minute
+            self.clock.step(time_s)
+            self.close_minute()
         return self.save()
 
     def maintain(self, terminal: int, seconds: int) -> bool:

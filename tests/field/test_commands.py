@@ -48,6 +48,12 @@ def test_a_command_is_logged_and_cannot_be_replayed_even_after_a_restart(skid, t
             link.write(1000, command)
 
 
+def test_a_setting_within_two_seconds_is_logged_but_is_no_step(skid):
+    flaremeter.set_clock(skid.link, skid.key, to=START + datetime.timedelta(seconds=602))
+    assert kinds(skid.link)[-1] == "clock"
+    assert flaremeter.status(skid.link)["time"] == "2024-03-01T00:10:00+00:00"
+
+
 def test_a_command_that_was_held_back_runs_out(tmp_path):
     key = ensure_key(tmp_path / "key")
     with simple_skid(tmp_path, {0: {}, 400: {}}, key=tmp_path / "key", speed=100) as skid:
