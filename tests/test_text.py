@@ -16,6 +16,11 @@ def test_a_site_file_in_any_usual_encoding(tmp_path, encoding):
     assert load_site(tmp_path / "site.toml").name == NAME
 
 
+def test_a_site_file_copied_from_a_web_page(tmp_path):
+    (tmp_path / "site.toml").write_text(SIMPLE_SITE.replace(" ", "\xa0"), encoding="utf-8")
+    assert load_site(tmp_path / "site.toml").name == "Simple"
+
+
 def test_accents_are_composed():
     assert decode(unicodedata.normalize("NFD", NAME).encode(), "f") == NAME
 

@@ -159,7 +159,7 @@ def test_missing_stamps_are_named_and_earn_nothing(desk):
 
 
 def test_columns_that_look_mislabelled_are_findings(desk):
-    rows = [f"2024-03-0{n},2024-03-0{n},{9000 + 100 * n},1,0.5,1" for n in range(1, 7)]
+    rows = [f"2024-03-{n},2024-03-{n},{9000 + 100 * n},1,0.5,1" for n in range(10, 22)]
     assert codes(desk.load("\n".join([HEAD, *rows])).findings) == ["implausible", "like_totaliser"]
 
 

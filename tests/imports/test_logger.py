@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from flaremeter import InputError, SiteError
-from flaremeter.imports.totalisers import quantities
+from flaremeter.imports.reading.totalisers import quantities
 from support.imports import codes, utc_s, write_workbook
 
 TOTALISED = """

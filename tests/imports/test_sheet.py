@@ -5,6 +5,7 @@ import datetime
 import pytest
 from pytest import approx
 
+import flaremeter
 from flaremeter import InputError
 from support.cases import CASES, PEDREIRA
 from support.imports import Desk, codes, utc_s, write_workbook
@@ -27,7 +28,7 @@ HEADERS = {
         "DAY;Total LFG Collected;Temperature;Pressure;LFG Collected;Methane;Methane Collected;"
         "Temperature FLARE #1;Hours of Operation FLARE #1;Temperature FLARE #2;"
         "Hours of Operation FLARE #2;Flare Efficiency;Methane Destroyed;Electricity Consumed\n"
-        ";m³;°C;mbar;N.m³;%;N.m³;°C;h;°C;h;%;N.m³;MWh"
+        ";m³/day;°C;mbar;N.m³;%;N.m³;°C;h;°C;h;%;N.m³;MWh/day"
     ),
     "groups above": (
         ";Landfill gas;;;;;;Flare 1;;Flare 2;;;;\n"
@@ -117,6 +118,15 @@ def test_a_workbook_has_a_sheet_a_month_and_others_beside_them(desk):
     assert "sheet Flare tests" in result.unread
 
 
+def test_a_reports_own_workbook_can_be_imported(desk, tmp_path):
+    desk.load(SHEET)
+    days = (datetime.date(2007, 1, 30), datetime.date(2007, 1, 31))
+    flaremeter.report(PEDREIRA, desk.archive, *days, out=tmp_path)
+    desk.archive.unlink()
+    assert not desk.load(tmp_path / "workbook.xlsx").findings
+    check_two_days(desk)
+
+
 def test_early_days_of_one_month_are_day_first_as_in_the_plan(desk):
     assert desk.load(SHEET.replace("30/1", "1/2").replace("31/1", "2/2")).start_s == utc_s(
         "2007-02-01 03:00"
@@ -137,6 +147,12 @@ def test_a_sheet_whose_own_nm3_disagree_is_a_finding(desk):
     (finding,) = desk.load(SHEET.replace("41.029,0", "44.766,0")).findings
     assert finding.code == "import_sheet_differs"
     assert "differ by +9.2%" in finding.message
+    check_two_days(desk)
+
+
+def test_a_heading_may_give_another_unit(desk):
+    text = SHEET.replace("MWh", "kWh/day").replace(";8,2", ";8200").replace(";4,1", ";4100")
+    desk.load(text.replace("(mbar)", "(kPa abs)").replace("36,0000", "96,1"))
     check_two_days(desk)
 
 

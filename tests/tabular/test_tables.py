@@ -135,6 +135,12 @@ def test_numbers_as_times_when_told(stamps):
     assert stamps("39113,5", time_format="excel") == "2007-01-31T12:00:00"
 
 
+@pytest.mark.parametrize("clock", ["12:00", "0,5"])
+def test_a_serial_date_with_its_time_beside_it(tmp_path, clock):
+    grid = grid_of(tmp_path / "t.csv", f"key;clock\n39113;{clock}", time_format="excel")
+    assert read_stamps(grid, [(0, 1)])[0].clock_ms == [1_170_244_800_000]
+
+
 def test_a_workbooks_cells_mean_what_they_show(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["key", "share", "stored", "typed", "hours"])

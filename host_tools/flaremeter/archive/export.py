@@ -156,7 +156,7 @@ def _logged(history: History, log: str) -> Iterator[Intervals]:
 
 def _schema(lines: list[str]) -> pa.Schema:
     fields = {"start": _TIME, "end": _TIME, "source": pa.string(), "serial": pa.string()}
-    figures = ("seconds", "imported_kwh", "exported_kwh", "electricity_unmeasured_s")
+    figures = ("seconds", "imported_kwh", "exported_kwh", "electricity_gap_s")
     fields |= dict.fromkeys(figures, pa.float64()) | {"flags": pa.string()}
     for line in lines:
         fields |= {f"{line}_{name}": pa.float64() for name in _LINE_COLUMNS}
@@ -175,7 +175,7 @@ def _table(serial: str, batch: Intervals, lines: list[str], schema: pa.Schema) -
         "seconds": batch.site["seconds"].astype(np.float64),
         "imported_kwh": batch.site["imported_wh"] / 1000,
         "exported_kwh": batch.site["exported_wh"] / 1000,
-        "electricity_unmeasured_s": batch.site["electricity_unmeasured_s"].astype(np.float64),
+        "electricity_gap_s": batch.site["electricity_unmeasured_s"].astype(np.float64),
         "flags": _flag_names(batch.site["flags"], records.SITE_FLAGS, notes),
     }
     for line in filter(batch.lines.__contains__, lines):

@@ -12,8 +12,8 @@ from flaremeter.archive.history import Archive
 from flaremeter.archive.timeline import Timeline
 from flaremeter.imports.findings import findings_by_entry
 from flaremeter.imports.intervals import precedence
-from flaremeter.imports.mapping import Mapping, read_mapping
-from flaremeter.imports.reading import alike, find_layouts, read_table
+from flaremeter.imports.reading.mapping import Mapping, read_mapping
+from flaremeter.imports.reading.tables import alike, find_layouts, read_table
 from flaremeter.imports.store import FORMAT, Imported, ImportFinding
 from flaremeter.site import SiteLike, load_site
 from flaremeter.tabular import read_sheets

@@ -37,7 +37,8 @@ class Table:
     @classmethod
     def load(cls, path: Path) -> "Table":
         try:
-            return cls(tomllib.loads(read_text(path, _MAX_BYTES)), "", [])
+            # Text that was copied from a web page has no-break spaces, which look like any other.
+            return cls(tomllib.loads(read_text(path, _MAX_BYTES).replace("\xa0", " ")), "", [])
         except tomllib.TOMLDecodeError as error:
             mend = 'Text goes in straight "quotes", a decimal takes a point, and a key stands once'
             raise SiteError(str(path), [f"not valid TOML: {error}. {mend}"]) from error

@@ -32,7 +32,7 @@ class Stored(str):
 class Sheet:
     path: Path
     name: str  # empty for a text file
-    rows: list[list[str]]  # trimmed, and with no empty row
+    rows: list[tuple[str, ...]]  # trimmed, and with no empty row
     lines: list[int]  # where each row is, counted from 1
     dialect: Dialect
     separator: str = ""  # none in a workbook
@@ -79,7 +79,7 @@ def _read_csv(text: str, path: Path, dialect: Dialect) -> Sheet:
     rows, lines, line = [], [], 1
     try:
         for cells in reader:
-            row = [cell.strip() for cell in cells]
+            row = tuple(map(str.strip, cells))
             if any(row):
                 rows.append(row)
                 lines.append(line)
@@ -145,7 +145,7 @@ def _read_pages(pages: list[Any], path: Path, dialect: Dialect) -> list[Sheet]:
         page.reset_dimensions()  # some writers state them wrongly
         sheet = Sheet(path, page.title, [], [], dialect)
         for line, cells in enumerate(page.iter_rows(), 1):
-            row = [_cell_text(cell) for cell in cells]
+            row = tuple(map(_cell_text, cells))
             if any(row):
                 sheet.rows.append(row)
                 sheet.lines.append(line)

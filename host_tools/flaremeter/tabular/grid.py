@@ -13,7 +13,7 @@ HEADER_SEARCH_ROWS = 100
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 _SUMMARY = re.compile(
     r"\W*(grand |sub-?|monthly |daily )?(tota[il]s?|sum|soma|suma|summe|mean|average|avg"
-    r"|m[eé]dia|promedio|m[aá]x(imum|imo)?|m[ií]n(imum|imo)?)\b",
+    r"|m[eé]dia|promedio|m[aá]x(imum|imo)?|m[ií]n(imum|imo)?|month|m[eê]s)\b",
     re.IGNORECASE,
 )
 _STARTS_AS_DATA = re.compile(r"[-+']?[.,]?\d|([^\W\d]{3,9}[.,]? ){1,2}\d{1,2}\b.*\d\d")
@@ -47,9 +47,9 @@ class Grid:
     def __init__(self, sheet: Sheet, at: int, headings: list[str] | None = None) -> None:
         self.sheet = sheet
         self.dialect = sheet.dialect
-        self.headings = headings or sheet.rows[at]
+        self.headings = headings or list(sheet.rows[at])
         self._at = at
-        self._units: list[list[str]] = []
+        self._units: list[Sequence[str]] = []
         self._columns: list[Sequence[str]] = []
         self.lines: list[int] = []
         self.strays: list[tuple[int, int]] = []  # rows with no key: (rows of data before, line)
@@ -70,7 +70,7 @@ class Grid:
 
     def _grouped(self, column: int) -> str:
         """A heading after the one above it, which may be merged over several columns."""
-        above = self.sheet.rows[self._at - 1][: column + 1] if self._at > 0 else []
+        above = self.sheet.rows[self._at - 1][: column + 1] if self._at > 0 else ()
         group = next(filter(None, reversed(above)), "")
         return f"{group} {split_unit(self.headings[column])[0]}"
 

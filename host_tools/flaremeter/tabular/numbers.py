@@ -16,20 +16,25 @@ STATES = dict.fromkeys(("on", "true", "yes"), 1.0) | dict.fromkeys(("off", "fals
 _NO_VALUE = re.compile(
     r"|-+|[\u2013\u2014?]|\*+|n/?[ad]\.?|nan|null|none|bad|err(or)?|#[a-z/0]+[!?]?", re.IGNORECASE
 )
-_PLAIN = re.compile(r"[-0-9.\n]*")
+_PLAIN = {mark: re.compile(f"[-0-9{mark}\n]*") for mark in ".,"}
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _OTHER = {".": ",", ",": "."}
 _LARGEST = 1e18
 
 
-def _proof(mark: str) -> re.Pattern[str]:
-    """Matches a number in which `mark` cannot be separating thousands, or the other mark must."""
-    this, other = re.escape(mark), re.escape(_OTHER[mark])
-    return re.compile(
-        rf"{this}(\d\d?(?!\d)|\d{{4}}|\d+[eE])|(^[-+]?0?|\d{{4}}|[{other}\s']\d{{3}}(?<!\n...)){this}\d"
-        rf"|{other}\d{{3}}{other}\d",
-        re.MULTILINE,
-    )
+def _proved_marks(text: str) -> set[str]:
+    """Marks that cannot be separating thousands here, or whose fellow must be."""
+    proved = set()
+    for mark, other in _OTHER.items():
+        this = re.escape(mark)
+        after = r"\d\d?(?!\d)|\d{4}|\d+[eE]"
+        before = ("\n", "\n0", "-0", r"\d{4}", rf"\d[{other}' \xa0\u202f]\d{{3}}")
+        behind = "|".join(f"(?<={digits}{this})" for digits in before)
+        if re.search(rf"{this}({after}|({behind})\d)", f"\n{text}"):
+            proved.add(mark)
+        if re.search(rf"{this}\d{{3}}{this}\d", text):
+            proved.add(other)
+    return proved
 
 
 def _form(mark: str) -> re.Pattern[str]:
@@ -38,8 +43,19 @@ def _form(mark: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?({whole}({this}\d*)?|{this}\d+)([eE][-+]?\d+)?")
 
 
-_PROOFS = {mark: _proof(mark) for mark in _OTHER}
 _FORMS = {mark: _form(mark) for mark in _OTHER}
+
+
+def _read_plain(cells: Sequence[str], mark: str) -> NDArray[np.float64] | None:
+    """The quick way, for a column of nothing but digits, decimal marks and empty cells."""
+    text = "\n".join(cells)
+    if not _PLAIN[mark].fullmatch(text) or text.count("\n") != len(cells) - 1:
+        return None
+    try:
+        values = np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\n")])
+    except ValueError:
+        return None
+    return None if (np.abs(values) >= _LARGEST).any() else values
 
 
 class Numbers:
@@ -56,7 +72,7 @@ class Numbers:
         for column in columns:
             text = "\n".join({cell for cell in grid.cells(column) if type(cell) is not Stored})
             self._marks[column] = marks = {mark for mark in _OTHER if mark in text}
-            proved = {mark for mark in _OTHER if marks and _PROOFS[mark].search(text)}
+            proved = _proved_marks(text)
             if column in small and not proved:
                 proved = {mark for mark in marks if re.search(rf"\d[{mark}]\d", text)}
             self._proved[column] = proved
@@ -79,13 +95,9 @@ class Numbers:
         grid = self._grid
         cells = grid.cells(column) if cells is None else cells
         mark = self._mark(column)
-        if mark == "." and not self._no_value and _PLAIN.fullmatch("\n".join(cells)):
-            try:
-                values = np.array(cells, np.float64)
-                if (np.abs(values) < _LARGEST).all():
-                    return values
-            except ValueError:
-                pass  # an empty cell, or one to complain of
+        values = None if self._no_value else _read_plain(cells, mark)
+        if values is not None and not (required and np.isnan(values).any()):
+            return values
         known: dict[tuple[str, str], float] = {}
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):

@@ -86,9 +86,10 @@ def _read_cells(grid: Grid, column: int, clock: int | None) -> list[_Cell]:
     texts = grid.cells(column)
     if clock is not None:
         # A workbook's date may show a midnight of its own, and its time a day of its own.
-        days = (re.sub(r"[T ]0?0:00(:00)?$", "", text) for text in texts)
-        times = (re.sub(r"^\d{4}-\d\d-\d\d[T ]", "", text) for text in grid.cells(clock))
-        texts = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
+        clocks = grid.cells(clock)
+        days = {text: re.sub(r"[T ]0?0:00(:00)?$", "", text) for text in set(texts)}
+        times = {text: re.sub(r"^\d{4}-\d\d-\d\d[T ]", "", text) for text in set(clocks)}
+        texts = [f"{days[day]} {times[time]}" for day, time in zip(texts, clocks, strict=True)]
     pattern = grid.dialect.time_format
     cells = []
     for row, text in enumerate(texts):
@@ -104,7 +105,7 @@ def _complaint(grid: Grid, text: str) -> str:
     example = "write it like 2007-01-31 or 2007-01-31T14:30:00-03:00"
     if grid.dialect.time_format:
         return f"does not fit the time format {grid.dialect.time_format}"
-    if re.fullmatch(r"[\d.,]+", text) and text.count(".") < 2:
+    if re.fullmatch(r"[\d.,]+( [\d.,:]+)?", text) and text.count(".") < 2:
         mend = grid.dialect.mend("time_format", ("excel", "unix"), example)
         return f"is a number, not a date; {mend}"
     return f"is not a date or a time; {grid.dialect.mend('time_format', ('PATTERN',), example)}"
@@ -123,13 +124,16 @@ def _by_pattern(text: str, pattern: str) -> _Cell:
             return _of_moment(datetime.datetime.strptime(text, pattern), timed)
         except re.error as error:  # a field that stands twice
             raise ValueError from error
-    number = float(text.replace(",", "."))
-    if not 0 <= number < 1e10:
+    day, _, clock = text.replace(",", ".").partition(" ")
+    number = float(day)
+    if clock:  # from a column of its own
+        number += _by_form(f"20000101 {clock}").ms / _DAY_MS if ":" in clock else float(clock)
+    if not 0 <= number < (1e10 if pattern == "unix" else 1e6):
         raise ValueError
     if pattern == "unix":
         return _Cell("", round(number * 1000), 0, True)
     seconds = round((number - _EXCEL_EPOCH_DAYS) * 86_400)
-    return _Cell("", seconds * 1000, np.nan, bool(seconds % 86_400))
+    return _Cell("", seconds * 1000, np.nan, bool(clock or seconds % 86_400))
 
 
 def _by_form(text: str) -> _Cell:

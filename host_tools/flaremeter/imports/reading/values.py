@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.layout import Figure
-from flaremeter.imports.mapping import AMOUNTS, RATES, UNITS
 from flaremeter.imports.methane import ZERO_C_K
-from flaremeter.imports.rows import Rows
+from flaremeter.imports.reading.layout import Figure
+from flaremeter.imports.reading.mapping import AMOUNTS, RATES, UNITS
+from flaremeter.imports.reading.rows import Rows
+from flaremeter.imports.reading.totalisers import quantities
 from flaremeter.imports.store import Floats
-from flaremeter.imports.totalisers import quantities
 from flaremeter.site import Site
 
 # In base units, and for an amount, in an hour.

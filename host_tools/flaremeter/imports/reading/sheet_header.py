@@ -14,7 +14,11 @@ _FLARE = re.compile(r"flare|queimador|antorcha|tocha|chamber|camara|combust|exha
 _FLARE_NUMBER = re.compile(r"\b(?:flare|queimador|antorcha|tocha|chamber|f)(?: ?n[or]?)? ?(\d)\b")
 # The first that fits decides. A column with no role is one that the sheet derives.
 _ROLES = (
-    ("", r"effici|efici|destr|burnt|remark|note|comment|observ|source|covera|unmeas|differ"),
+    ("", r"effici|efici|destr|burnt|remark|note|comment|observ|source|covera"),
+    (
+        "",
+        r"measured h|unmeas|differ",
+    ),
     ("exported", r"export"),
     ("imported", r"electr|eletr|energ|grid|\b[mk]wh\b"),
     (
@@ -52,10 +56,10 @@ def _is_serial(cell: str) -> bool:
     return len(cell) in (5, 8) and cell.isdecimal()
 
 
-def _header_rows(above: list[list[str]], day: int) -> list[list[str]]:
+def _header_rows(above: list[tuple[str, ...]], day: int) -> list[list[str]]:
     """From the row that heads the days, with the rows of group names that stand over it."""
     width = max(map(len, above))
-    rows = [row + [""] * (width + day + 1 - len(row)) for row in above]
+    rows = [[*row, *[""] * (width + day + 1 - len(row))] for row in above]
     headed = [n for n, row in enumerate(rows) if _DAY_HEADING.search(words(row[day]))]
     headed = [n for n in headed if sum(map(bool, rows[n])) > 2] or headed
     top = headed[-1] if headed else len(rows) - 1

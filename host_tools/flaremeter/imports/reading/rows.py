@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from flaremeter.archive.intervals import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.layout import Figure, Layout, numbers_of
-from flaremeter.imports.mapping import AMOUNTS, Mapping
+from flaremeter.imports.reading.layout import Figure, Layout, numbers_of
+from flaremeter.imports.reading.mapping import AMOUNTS, Mapping
 from flaremeter.imports.store import Floats
 from flaremeter.site import Site
 from flaremeter.tabular import read_stamps

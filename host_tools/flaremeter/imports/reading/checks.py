@@ -3,15 +3,15 @@
 import numpy as np
 
 from flaremeter.imports.findings import Notes, runs
-from flaremeter.imports.mapping import RATES
 from flaremeter.imports.methane import Columns, line_columns, lines_by_meter
-from flaremeter.imports.rows import Rows
-from flaremeter.imports.sheet import STATED
+from flaremeter.imports.reading.mapping import RATES
+from flaremeter.imports.reading.rows import Rows
+from flaremeter.imports.reading.sheet import STATED
 from flaremeter.imports.store import Floats, Imported
 
 _HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
 _SHEET_AGREEMENT = 0.01
-_LEAST_RISING_ROWS = 4
+_LEAST_RISING_ROWS = 10
 
 
 def check(imported: Imported, rows: Rows, notes: Notes) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from flaremeter.errors import InputError
-from flaremeter.imports.layout import Figure, Layout, Stamp, loop_limits, mapped_figure
-from flaremeter.imports.mapping import RATES, UNITS, Column, Mapping
+from flaremeter.imports.reading.layout import Figure, Layout, Stamp, loop_limits, mapped_figure
+from flaremeter.imports.reading.mapping import RATES, UNITS, Column, Mapping
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Input, Line, Site
 from flaremeter.site.table import suggest

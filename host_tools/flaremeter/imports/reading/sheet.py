@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from flaremeter.imports.layout import Figure, Layout, mapped_figure, numbers_of, spelt_unit
-from flaremeter.imports.mapping import UNITS, Column, Mapping, family
-from flaremeter.imports.sheet_header import candidates, classify, flare_number, words
+from flaremeter.imports.reading.layout import Figure, Layout, mapped_figure, numbers_of, spelt_unit
+from flaremeter.imports.reading.mapping import UNITS, Column, Mapping, family
+from flaremeter.imports.reading.sheet_header import candidates, classify, flare_number, words
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Site
 from flaremeter.tabular import Grid, Sheet
@@ -26,23 +26,27 @@ _USUAL_UNITS = {
     "hours": "h",
 }
 _MOST_GAUGE_PA = 50_000  # more than a landfill's blower makes, and less than the air's pressure
+_PER_DAY = re.compile(r"(/| ?per ?)(d|day|dia)$", re.IGNORECASE)  # a row is a day
 _MAP_IT = "in a mapping file (--mapping)"
 STATED = "normal_gas"  # the sheet's own Nm3, where they only serve as a check
 
 
 def sheet_layouts(sheets: list[Sheet], site: Site, mapping: Mapping) -> list[Layout]:
     """One for each sheet that is a daily sheet."""
-    layouts = []
+    found = []
     for sheet in sheets:
         for grid, day in candidates(sheet):
             roles = classify(grid, day)
             known = {*roles, *(mapping.sheet or {})}
             if "methane" in known and known & {"gas", "normal_gas"}:
                 day = grid.require(mapping.time["date"]) if "date" in mapping.time else day
-                grid.select(day, keep_strays=True)
-                layouts.append(_layout(grid, day, roles, site, mapping))
+                found.append((grid, day, roles))
                 break
-    return layouts
+    # Beside sheets with all of the plan's columns, others only restate a part of them.
+    found = [table for table in found if "imported" in table[2]] or found
+    for grid, day, _ in found:
+        grid.select(day, keep_strays=True)
+    return [_layout(*table, site, mapping) for table in found if len(table[0])]
 
 
 def _layout(
@@ -55,16 +59,18 @@ def _layout(
     }
     taken = {figure.column for figure in figures.values()}
     for role, columns in roles.items():
-        columns = [n for n in columns if n not in taken and any(grid.cells(n))]
+        columns = [n for n in columns if n not in taken]
+        filled = [n for n in columns if any(grid.cells(n))]
         if role in ("chamber", "hours"):
             if not any(name.startswith(role) for name in given):
                 for name, column in _by_flare(grid, columns, site, role).items():
-                    figures[f"{role} {name}"] = _figure(grid, column, role)
-        elif columns and role not in figures:
-            if len(columns) > 1:
-                names = " or ".join(f'"{grid.name(column)}"' for column in columns)
+                    if column in filled:
+                        figures[f"{role} {name}"] = _figure(grid, column, role)
+        elif filled and role not in figures:
+            if len(filled) > 1:
+                names = " or ".join(f'"{grid.name(column)}"' for column in filled)
                 raise grid.header_error(f"{role} may be {names}; set sheet.{role} {_MAP_IT}")
-            figures[role] = _figure(grid, columns[0], role)
+            figures[role] = _figure(grid, filled[0], role)
     uses = [name for name, line in site.lines.items() if line.kind in ("engine", "boiler")]
     if uses and not given.keys() & {"gas", "normal_gas"}:
         raise grid.header_error(
@@ -83,14 +89,15 @@ def _layout(
 def _figure(grid: Grid, column: int, name: str, given: Column | None = None) -> Figure:
     usual = _USUAL_UNITS[name.split()[0]]
     given = given or Column(column + 1)
-    if not given.unit and not grid.unit(column):
+    if not given.unit:
         # A header of several rows leaves the unit as the heading's last word or two.
         tail = grid.headings[column].split()
-        units = (spelt_unit("".join(tail[-count:]), usual) for count in (2, 1))
-        fitting = family(UNITS[usual].quantity)
-        given = replace(
-            given, unit=next((u for u in units if u and UNITS[u].quantity in fitting), None)
+        said = (
+            [grid.unit(column)] if grid.unit(column) else ["".join(tail[-2:]), "".join(tail[-1:])]
         )
+        units = (spelt_unit(_PER_DAY.sub("", text), usual) for text in said)
+        fitting = [u for u in units if u and UNITS[u].quantity in family(UNITS[usual].quantity)]
+        given = replace(given, unit=next(iter(fitting), None))
     figure = mapped_figure(grid, column, given, usual)
     if name == "normal_gas" and figure.unit.startswith("m3"):  # "normalised (m3)"
         figure = replace(figure, unit=f"N{figure.unit}")

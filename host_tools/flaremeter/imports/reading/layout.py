@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from flaremeter.imports.mapping import UNITS, Column, family
+from flaremeter.imports.reading.mapping import UNITS, Column, family
 from flaremeter.imports.store import Wiring
 from flaremeter.tabular import Grid, Numbers, key
 
@@ -20,10 +20,6 @@ _SPELLINGS = {key(name): name for name in UNITS if name != "%"} | {
     "nm3hr": "Nm3/h",
     "cfm": "acfm",
     "m3n": "Nm3",
-    "m3d": "m3",
-    "m3day": "m3",
-    "nm3d": "Nm3",
-    "nm3day": "Nm3",
     "hr": "h",
     "hrs": "h",
     "hours": "h",

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from flaremeter.errors import InputError
-from flaremeter.imports import rows as ordering
-from flaremeter.imports.checks import check
-from flaremeter.imports.columns import column_layouts
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.layout import Layout
-from flaremeter.imports.mapping import AMOUNTS, Mapping
-from flaremeter.imports.sheet import sheet_layouts
+from flaremeter.imports.reading import rows as ordering
+from flaremeter.imports.reading.checks import check
+from flaremeter.imports.reading.columns import column_layouts
+from flaremeter.imports.reading.layout import Layout
+from flaremeter.imports.reading.mapping import AMOUNTS, Mapping
+from flaremeter.imports.reading.sheet import sheet_layouts
+from flaremeter.imports.reading.values import convert
 from flaremeter.imports.store import Imported, site_facts
-from flaremeter.imports.values import convert
 from flaremeter.site import Site
 from flaremeter.tabular import Sheet, find_grids
 
