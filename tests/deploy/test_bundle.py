@@ -45,6 +45,17 @@ def test_the_firmware_hash_covers_code_and_wiring_but_not_the_site(tmp_path, boa
         assert built.index["firmware"] != bundle.index["firmware"]
 
 
+def test_a_board_can_bring_its_own_driver(tmp_path, board):
+    mine = shutil.copytree(board, tmp_path / "mine")
+    (mine / "wiring.py").write_text("from chips import adc\n")
+    (mine / "chips").mkdir()
+    for name, text in (("__init__", ""), ("adc", "from . import bus"), ("bus", ""), ("spare", "")):
+        (mine / "chips" / f"{name}.py").write_text(text)
+    files = flaremeter.build_bundle(PEDREIRA, mine).index["files"]
+    own = {name for name in files if name.startswith("/chips/")}
+    assert own == {"/chips/__init__.mpy", "/chips/adc.mpy", "/chips/bus.mpy"}
+
+
 def test_a_site_that_does_not_fit_is_refused_before_the_port_is_opened(tmp_path, capsys):
     site = write_site(tmp_path, SIMPLE_SITE.replace("A1", "A8").replace("P2", "P6"))
     status = main(["deploy", str(site), "--board", "norvi_ae04", "--port", str(tmp_path / "no")])

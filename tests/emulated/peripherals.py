@@ -170,6 +170,10 @@ class Pio:
             block.advance(cycles)
             left -= cycles
 
+    def pins_changed(self):
+        for machine in self._block.machines:
+            machine.check_wait()
+
     def read_uint32(self, offset):
         self.catch_up()
         return self._block.read_uint32(offset)
@@ -179,4 +183,3 @@ class Pio:
         if offset == _SM0_INSTR and self._block.machines[0].enabled:
             self.on_read()
         self._block.write_uint32_atomic(offset, value, kind)
-        self._block.stopped = True  # keeps rp2040py's own stepping away

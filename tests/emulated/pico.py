@@ -42,6 +42,7 @@ class Pico:
         self.uart = peripherals.Uart(mcu)
         self.flash = peripherals.Flash(mcu)
         self.pios = [peripherals.Pio(mcu, index) for index in range(2)]
+        self._pio_blocks = mcu.pio
         self.usb = Usb(mcu)
 
         self.resets = []  # (time, "watchdog" or "restart")
@@ -79,7 +80,9 @@ class Pico:
     def _reset(self, from_watchdog):
         self._reset_due, self._counted = False, None
         self.mcu.watchdog.write_uint32(watchdog.CTRL, 0)
+        self.mcu.pio = self._pio_blocks
         self.mcu.enter_reset(from_watchdog=from_watchdog)
+        self.mcu.pio = ()  # or rp2040py would step them too, at every instruction
         self.mcu.leave_reset()
         self.usb.unplugged()
         self.reset_at = self.now()
@@ -123,6 +126,8 @@ class Pico:
         for pio in self.pios:
             pio.catch_up()
         self.mcu.gpio[GPIO[name]].set_input_value(not on)
+        for pio in self.pios:
+            pio.pins_changed()
 
     def play(self, name, times):
         """Toggle an input, from off, at each of these times from now."""

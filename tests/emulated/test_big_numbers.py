@@ -10,7 +10,7 @@ from emulated.cables import Master
 from flarefw.formats.records import SITE
 from support.unix_port import config_of, run_script
 
-pytestmark = [pytest.mark.emulated, pytest.mark.xdist_group("deployment")]
+pytestmark = [pytest.mark.emulated, pytest.mark.xdist_group("metering")]
 OLD_PULSES = 2**52 // 10_000
 YEAR_2099_S = 4_070_908_800
 

@@ -15,7 +15,7 @@ GAS_ML = 25 * 10_000
 
 
 def deploy(pico, site, key):
-    options = ("--board", "pico", "--port", "PORT", "--key", key, "--timeout", 300)
+    options = ("--board", "pico", "--port", "PORT", "--key", key)
     status, said = run_tool(pico, "flaremeter", "deploy", site, *options)
     assert status == 0 and "is metering" in said, said
     return said
@@ -29,6 +29,7 @@ def pico(image, site):
     pico.pulses("P1", 25, hz=100)
     pico.run(0.3)
     await_save(pico)
+    await_sample(pico)  # which ends the supply's alarm
     return pico
 
 
@@ -50,12 +51,9 @@ def test_an_update_under_the_watchdog_keeps_totals_logs_and_key(pico, site, tmp_
     key = pico.disk().open("flaremeter.key").read()
     pico.resets.clear()
     changed = write_site(tmp_path, bench.SITE.replace("per_pulse = 0.01", "per_pulse = 0.1"))
-    stopped_at = pico.now()
     said = deploy(pico, changed, site.with_suffix(".key"))
     assert "copied  flaremeter-1.img\n" in said
-    ((restarted_at, cause),) = pico.resets
-    print(restarted_at - stopped_at)
-    assert cause == "restart"
+    assert [cause for _, cause in pico.resets] == ["restart"]
 
     pico.pulses("P1", 10, hz=100)
     pico.run(0.2)
@@ -73,11 +71,11 @@ def test_a_repl_that_is_left_open_ends_in_metering_and_a_logged_gap(pico):
     gas_ml = master.totals()["gas_ml"]
     pico.resets.clear()
     # Plain mpremote, with its soft reset, and for longer than the watchdog's 8 s.
-    code = "import time; time.sleep(1); print(6 * 7)"
+    code = "import time; time.sleep(9); print(6 * 7)"
     assert run_tool(pico, "mpremote", "connect", "PORT", "exec", code) == (0, "42\n")
     left_at, samples = pico.now(), len(pico.samples)
     pico.run(125, lambda: pico.resets)
-    assert pico.resets == [(pytest.approx(left_at + 118, abs=2), "restart")]
+    assert pico.resets == [(pytest.approx(left_at + 110, abs=2), "restart")]
     assert len(pico.samples) == samples
     await_sample(pico)
     stop, boot = [e for e in master.events() if e["kind"] in (events.STOP, events.BOOT)][-2:]

@@ -1,6 +1,7 @@
 """MicroPython's official image for the Pico."""
 
 import hashlib
+import http.client
 import os
 import urllib.request
 from pathlib import Path
@@ -30,7 +31,7 @@ def find(url=URL):
         try:
             with urllib.request.urlopen(url, timeout=20) as response:
                 data = response.read()
-        except OSError as error:
+        except (OSError, http.client.HTTPException) as error:
             raise NoImageError(
                 f"no MicroPython image: MICROPYTHON_UF2 is not set, and {url} "
                 f"could not be downloaded ({error})"

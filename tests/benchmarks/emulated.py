@@ -1,0 +1,137 @@
+"""The firmware's speed and memory on an emulated RP2040, in emulated time at 125 MHz."""
+
+import random
+import re
+import statistics
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+
+from emulated import bench, uf2
+from emulated.bench import await_sample
+from emulated.cables import CHARACTER_S, Master, console_status, exchange
+from emulated.pico import Pico
+from flarefw.formats import blocks
+from flaremeter import sources
+from support.cases import PEDREIRA, START_S, write_site
+
+READ_125 = bytes.fromhex("01 04 0000 007d 302b")
+REQUESTS = 21
+STOCK = b"""
+from machine import Pin
+from umodbus.serial import ModbusRTU
+server = ModbusRTU(1, 19200, parity=0, pins=(Pin(0), Pin(1)), ctrl_pin=2, uart_id=0)
+server.add_ireg(0, [1234] * 125)
+print("ready")
+while True:
+    server.process()
+"""
+_MORE_INPUTS = """
+flow3 = { terminal = "P4", per_pulse = 0.01, unit = "m3" }
+flow4 = { terminal = "P5", per_pulse = 0.01, unit = "m3" }
+chamber3 = { terminal = "A6", range = [0, 1200], unit = "degC" }
+chamber4 = { terminal = "A7", range = [0, 1200], unit = "degC" }
+"""
+
+
+def four_flares():
+    text = PEDREIRA.read_text(encoding="utf-8").replace("[inputs]\n", "[inputs]" + _MORE_INPUTS)
+    second = re.search(r"\[lines\.flare2\].*?\n\n", text, re.DOTALL)[0]
+    return text + "".join("\n" + second.replace("2", number) for number in "34")
+
+
+def metering(image, site, time_s):
+    """A board at its first sample, with gas in every line."""
+    pico = bench.flashed(Pico(image, time_s), site)
+    for number, ma in enumerate((12.03, 9.41, 10.27, 16.1, 15.9, 16.3, 15.7), 1):
+        pico.set_loop(f"A{number}", ma)
+    for number in range(1, 6):
+        pico.pulses(f"P{number}", 10**6, hz=61 + number)
+    await_sample(pico)
+    return pico
+
+
+def reply_times_ms(pico, requests, longest_pause_s):
+    """Requests come at any moment, so some meet a sample, a collection or a save."""
+    rng, times = random.Random(1), []
+    for _ in range(requests):
+        pico.run(rng.uniform(0.005, longest_pause_s))
+        result = exchange(pico, READ_125)
+        if len(result.reply) == 255:
+            times.append(result.first_byte_s * 1000)
+    return times
+
+
+def stock_umodbus(image, folder):
+    files = {"main.py": STOCK}
+    for path in sources.umodbus().glob("*.py"):
+        assert not mpy_cross.run("-o", str(folder / "out.mpy"), str(path)).wait()
+        files[f"umodbus/{path.stem}.mpy"] = (folder / "out.mpy").read_bytes()
+    pico = Pico(image)
+    pico.load(files)
+    pico.run(5, lambda: b"ready" in pico.usb.heard)
+    return reply_times_ms(pico, 5, 0.02)  # it never sleeps, which makes it slow to emulate
+
+
+def sample_times_ms(pico, count):
+    for _ in range(count):
+        await_sample(pico)
+    return [cycles / 125_000 for _, _, cycles in pico.samples[-count:]]
+
+
+def largest_free_block(pico):
+    pico.usb.send(b"\x03import gc, micropython; gc.collect(); micropython.mem_info()\r")
+    pico.run(2, lambda: re.search(rb"max free sz: \d+\r", pico.usb.heard))
+    return 16 * int(re.search(rb"max free sz: (\d+)", pico.usb.heard)[1])
+
+
+def show(name, figure, target=""):
+    print(f"{name:<52}{figure:<48}{target and 'target ' + target}".rstrip(), flush=True)
+
+
+def spread(times_ms):
+    low, middle, high = min(times_ms), statistics.median(times_ms), max(times_ms)
+    return f"median {middle:.1f} ms ({low:.1f} to {high:.1f}, of {len(times_ms)})"
+
+
+def two_flares(image):
+    pico = metering(image, PEDREIRA, START_S)
+    show("reset to first sample, blank flash", f"{pico.samples[0][1]:.2f} s", "3 s")
+    start_s, cycles = pico.now(), pico.mcu.core.cycles
+    show("processor time for a sample of two flares", spread(sample_times_ms(pico, 11)), "10 ms")
+    busy = (pico.mcu.core.cycles - cycles) / 125e6 / (pico.now() - start_s)
+    show("  processor busy, all work included", f"{busy:.1%}")
+    exchange(pico, READ_125)
+    show("  while a master polls", spread(sample_times_ms(pico, 5)))
+    times = reply_times_ms(pico, REQUESTS, 0.3)
+    floor = f"6 ms, and none under {3500 * CHARACTER_S:.1f}"
+    show("request to first byte of 125 registers, 19200 baud", spread(times), floor)
+    show("  unanswered", f"{REQUESTS - len(times)} of {REQUESTS}")
+    pico.power_cycle()
+    await_sample(pico)
+    show("reset to first sample, after a cut", f"{pico.now() - pico.reset_at:.2f} s", "3 s")
+
+
+def heap(image, site):
+    """After the end of a day, which opens every log, and with a master reading them."""
+    pico = metering(image, site, START_S + 3 * 3600 - 5)  # the site is at -03:00
+    pico.run(5)
+    master = Master(pico)
+    assert master.totals(slot=3)["burnt_ml"] and master.block(blocks.DAY, 1)[1]
+    free = console_status(pico)["free_bytes"]
+    show("free heap while metering four lines", f"{free / 1000:.0f} KB", "100 KB")
+    show("  largest free block", f"{largest_free_block(pico) / 1000:.0f} KB")
+
+
+def main():
+    try:
+        image = uf2.find()
+    except uf2.NoImageError as error:
+        print(f"skipped: {error}")
+        return
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        two_flares(image)
+        show("stock umodbus, the same request", spread(stock_umodbus(image, folder)))
+        heap(image, write_site(folder, four_flares()))
