@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from flarefw.formats import blocks, records, varint
 
 Ints = NDArray[np.int64]
+Counts = NDArray[np.uint8]
 
 COLUMN = {field: index for index, field in enumerate(records.FIELDS)}
 _BATCH_BYTES = 1_000_000
 _BATCH_RECORDS = 50_000
+_CACHED_INTEGERS = 32_000  # so few that the work on them stays in the processor's cache
 
 
 class Records:
@@ -22,19 +24,20 @@ class Records:
 
     def __init__(self, data: list[bytes]) -> None:
         """Raises ValueError if a block is malformed."""
-        values, starts, ends = _integers([block[blocks.HEADER_BYTES :] for block in data])
+        values, bits, starts, ends = _integers([block[blocks.HEADER_BYTES :] for block in data])
         if (ends - starts <= records.SUM_COUNT).any():
             raise ValueError("a block has no records")
-        self._openings = values[starts[:, None] + np.arange(records.SUM_COUNT)]
-        at, counts = _record_positions(values, starts + records.SUM_COUNT, ends)
+        self._openings = _unsigned(values[starts[:, None] + np.arange(records.SUM_COUNT)])
+        at, counts = _record_positions(bits, starts + records.SUM_COUNT, ends)
         self.size = len(at)
         self._firsts = np.cumsum(counts) - counts
-        self._block = np.repeat(np.arange(len(data)), counts)
         self._zeros = np.zeros(self.size, np.int64)
         self.columns = [self._zeros] * len(records.FIELDS)
         self._fill(values, at)
         self.seconds = self.columns[records.SECONDS]
-        self.odometer_s = self._total(records.SECONDS, np.arange(self.size)) - self.seconds
+        before_s = self.seconds.cumsum() - self.seconds
+        shifts_s = self._openings[:, records.SECONDS] - before_s[self._firsts]
+        self.odometer_s = before_s + shifts_s.repeat(counts)
         self.start_s = self.odometer_s + self.site("offset_s")
         self.end_s = self.start_s + self.seconds + self.site("idle_s")
 
@@ -43,75 +46,101 @@ class Records:
 
     def totals_after(self, rows: Ints) -> Ints:
         """The controller's totals at the end of each of these records, a row each."""
-        return np.stack([self._total(column, rows) for column in range(records.SUM_COUNT)], axis=1)
-
-    def _total(self, index: int, rows: Ints) -> Ints:
-        block = self._block[rows]
-        total: Ints = self._openings[block, index]
-        column = self.columns[index]
-        if column is not self._zeros:
-            running = np.cumsum(column)
-            total += running[rows] - (running[self._firsts] - column[self._firsts])[block]
-        return total
+        # Sum only between the places that matter: block starts, and the ends of these records.
+        marked = np.zeros(self.size + 1, bool)
+        marked[self._firsts] = marked[rows + 1] = marked[-1] = True
+        cuts = np.flatnonzero(marked)
+        running = np.zeros((len(cuts), records.SUM_COUNT), np.int64)
+        for index, column in enumerate(self.columns[: records.SUM_COUNT]):
+            if column is not self._zeros:
+                running[1:, index] = np.add.reduceat(column, cuts[:-1])
+        running = running.cumsum(axis=0)
+        block = np.searchsorted(self._firsts, rows, side="right") - 1
+        ends, starts = np.searchsorted(cuts, (rows + 1, self._firsts[block]))
+        totals: Ints = self._openings[block] + running[ends] - running[starts]
+        return totals
 
     def _fill(self, values: Ints, at: Ints) -> None:
-        masks = values[at]
+        masks = _unsigned(values.take(at))
         used = int(np.bitwise_or.reduce(masks))
         if used >> len(records.FIELDS):
             raise ValueError("a record has an unknown field")
-        rows: Ints | slice = slice(None)
+        firsts, lengths = self._firsts, None
         for bit, index in enumerate(records.STORED_ORDER):
             if not used >> bit & 1:
                 continue
-            present = masks >> bit & 1
-            at = at + present
-            zigzag = values[at] * present
-            steps = np.zeros(self.size, np.int64)
-            steps[rows] = zigzag >> 1 ^ -(zigzag & 1)
-            # Each block starts again from zero.
-            steps[self._firsts[1:]] -= np.add.reduceat(steps, self._firsts)[:-1]
-            self.columns[index] = np.cumsum(steps, out=steps)
             # The later fields seldom change, so go on with just the records that have any.
-            busy = masks >= 2 << bit
-            if np.count_nonzero(busy) * 4 < len(masks):
-                rows = np.arange(self.size)[rows][busy]
-                masks, at = masks[busy], at[busy]
+            if lengths is None and np.count_nonzero(busy := masks >= 1 << bit) * 4 < self.size:
+                busy[firsts] = True
+                rows = np.flatnonzero(busy)
+                masks, at = masks[rows], at[rows]
+                firsts, lengths = np.searchsorted(rows, firsts), np.diff(rows, append=self.size)
+            present = masks >> bit
+            present &= 1
+            at += present
+            steps = values.take(at)
+            steps *= present
+            # Each block starts again from zero.
+            steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
+            steps.cumsum(out=steps)
+            self.columns[index] = steps if lengths is None else steps.repeat(lengths)
 
 
-def _integers(bodies: list[bytes]) -> tuple[Ints, Ints, Ints]:
-    """Every varint in the bodies, and the index at which each body's start and end."""
+def _unsigned(values: Ints) -> Ints:
+    """For masks and totals, which are not stored in zigzag form."""
+    return values << 1 ^ values >> 63
+
+
+def _integers(bodies: list[bytes]) -> tuple[Ints, Counts, Ints, Ints]:
+    """Every varint as if in zigzag form, its count of set bits, and each body's start and end."""
     if any(not body or body[-1] > 0x7F for body in bodies):
         raise ValueError("a block ends inside an integer")
-    data = np.frombuffer(b"".join([*bodies, bytes(3)]), np.uint8)
-    lasts = np.flatnonzero(data[:-3] < 0x80)
-    firsts = np.concatenate(([0], lasts[:-1] + 1))
-    # Read four bytes at every integer, keep those up to its end, and close up the 7-bit groups.
-    words = np.ndarray(len(data) - 3, "<u4", data, strides=(1,))[firsts]
-    stops = ~words & 0x80808080
-    words &= stops ^ (stops - 1)
-    words = words & 0x007F007F | words >> 1 & 0x3F803F80
-    values = (words & 0x3FFF | words >> 2 & 0x0FFFC000).astype(np.int64)
-    longer = np.flatnonzero(stops == 0)
-    for byte in range(4, varint.MAX_BYTES):
-        values[longer] |= (data[firsts[longer] + byte] & 0x7F).astype(np.int64) << 7 * byte
-        longer = longer[lasts[longer] > firsts[longer] + byte]
-    if len(longer):
+    data = np.frombuffer(b"".join([bytes(1), *bodies, bytes(3)]), np.uint8)
+    # Counted from the second byte, an integer's end is where the next one starts.
+    firsts = np.flatnonzero(data[:-3] < 0x80)
+    data = data[1:]
+    every_word = np.ndarray(len(data) - 3, "<u4", data, strides=(1,))
+    values = np.empty(len(firsts) - 1, np.int64)
+    bits = np.zeros(len(values) + 1, np.uint8)  # one more, for a walk that has reached the end
+    unfinished = []
+    for low in range(0, len(values), _CACHED_INTEGERS):
+        at = firsts[:-1][low : low + _CACHED_INTEGERS]
+        # Read four bytes at every integer, keep those up to its end, and close up the 7-bit groups.
+        words = every_word[at[0] : at[-1] + 1].copy().take(at - at[0])
+        stops = ~words & 0x80808080
+        unfinished.append(np.flatnonzero(stops == 0) + low)
+        words &= stops ^ (stops - 1)
+        words = words & 0x007F007F | words >> 1 & 0x3F803F80
+        np.bitwise_count(words, out=bits[low : low + len(at)])
+        short = (words & 0x3FFF | words >> 2 & 0x0FFFC000).view(np.int32)
+        values[low : low + len(at)] = short >> 1 ^ -(short & 1)
+    longer = np.concatenate(unfinished)
+    lengths = firsts[longer + 1] - firsts[longer]
+    if (lengths > varint.MAX_BYTES).any():
         raise ValueError("an integer is too long")
-    ends = np.searchsorted(lasts, np.cumsum([len(body) for body in bodies]))
-    return values, np.concatenate(([0], ends[:-1])), ends
+    whole = _unsigned(values[longer])
+    for byte in range(4, varint.MAX_BYTES):
+        group = data.take(firsts[longer] + byte, mode="clip") & 0x7F
+        whole |= (group * (lengths > byte)).astype(np.int64) << 7 * byte
+    values[longer], bits[longer] = whole >> 1 ^ -(whole & 1), np.bitwise_count(whole)
+    ends = np.searchsorted(firsts, np.cumsum([len(body) for body in bodies]))
+    return values, bits, np.concatenate(([0], ends[:-1])), ends
 
 
-def _record_positions(values: Ints, at: Ints, ends: Ints) -> tuple[Ints, Ints]:
+def _record_positions(bits: Counts, at: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Each record's mask says where the next begins, so walk all the blocks in step."""
-    walked = []
-    while (at < ends).any():
+    sizes = bits + 1
+    walked: list[Ints] = []
+    while len(walked) % 16 or (at < ends).any():  # looking costs as much as a step
         walked.append(at)
-        at = at + (np.bitwise_count(values.take(at, mode="clip")) + 1) * (at < ends)
-    if (at > ends).any():
-        raise ValueError("a block ends inside a record")
-    positions = np.stack(walked, axis=1)
+        at = np.minimum(at + sizes.take(at), ends)
+    positions = np.array(walked).T
     inside = positions < ends[:, None]
-    return positions[inside], inside.sum(axis=1)
+    counts = inside.sum(axis=1)
+    lasts = positions[np.arange(len(ends)), counts - 1]
+    if (lasts + sizes[lasts] != ends).any():
+        raise ValueError("a block ends inside a record")
+    return positions[inside], counts
 
 
 def batches(data: Iterable[bytes], period_s: int) -> Iterator[list[bytes]]:
