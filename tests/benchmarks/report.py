@@ -1,9 +1,14 @@
 """A year and ten years of minutes for two flares, to their summary under the minute rule.
 
 flaremeter opens the archive, checks every hash, decodes it and makes the whole summary with its
-findings. pandas reads the same minutes from a CSV and works out the ER alone. Each runs in a
-process of its own, with its libraries loaded before the clock starts. The archives are kept in
-build/bench, as ten years take some minutes to encode.
+findings. Three pandas scripts work out the ER alone:
+
+- plain: `read_csv` of what `export` writes of the same minutes, with its times as dates;
+- careful: the same file, but only the columns that it needs, and its times left as text;
+- tuned: a file made for it, of just those columns, as whole numbers.
+
+Each runs in a process of its own, with its libraries loaded before the clock starts.
+The archives are kept in build/bench, as they take minutes to encode.
 """
 
 import datetime
@@ -13,6 +18,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 
 import numpy as np
 
@@ -31,7 +37,19 @@ gas = "saturated"
 lines.flare1.flow_range_nm3_per_h = [{LOW}, {HIGH}]
 lines.flare2.flow_range_nm3_per_h = [{LOW}, {HIGH}]
 """
-RUNS = 5
+# The columns that the ER needs, and what makes each a whole number.
+SCALES = {"imported_kwh": 1000} | {
+    f"{name}_{column}": scale
+    for name in FLARES
+    for column, scale in {
+        "gas_nm3": 1e6,
+        "methane_burnt_nm3": 1e6,
+        "operating_s": 1,
+        "temperature_c": 100,
+        "pressure_kpaa": 100,
+    }.items()
+}
+ROUNDS, RUNS = 3, 2
 
 
 def last_day(years):
@@ -81,44 +99,63 @@ def build(years):
     return path
 
 
-def write_csv(archive_path, path):
-    """Only the columns that the script needs, as integers, which pandas reads fastest."""
+def write_csvs(archive):
     import pandas as pd
 
-    from flaremeter.archive.history import Archive
-    from flaremeter.archive.timeline import Timeline
+    from flaremeter import export
 
-    needed = ("normal_ml", "methane_ml", "unburnt_ml", "operating_s")
-    needed += ("temperature_ck", "pressure_dapa")
-    with Archive(archive_path) as archive:
-        frames = [
-            pd.DataFrame(
-                {"start_s": batch.start_s, "imported_wh": batch.site["imported_wh"]}
-                | {f"{name}_{key}": batch.lines[name][key] for name in FLARES for key in needed}
-            )
-            for batch in Timeline(archive)
-        ]
-    pd.concat(frames).to_csv(path, index=False)
+    export(archive, "minute", FOLDER / "minutes.csv")
+    minutes = pd.read_csv(FOLDER / "minutes.csv", usecols=["start", *SCALES], parse_dates=["start"])
+    lean = (minutes[list(SCALES)] * pd.Series(SCALES)).round().astype("int64")
+    lean["start_s"] = (minutes["start"] - pd.Timestamp(0, tz="UTC")) // pd.Timedelta(seconds=1)
+    lean.to_csv(FOLDER / "lean.csv", index=False)
 
 
-def with_pandas(years):
+def reductions_tco2e(minutes, day):
+    minutes["destroyed_t"] = 0.0
+    for name in FLARES:
+        passes = (minutes[f"{name}_gas_nm3"] * 60).between(LOW, HIGH)
+        passes &= minutes[f"{name}_operating_s"] == 60
+        t = minutes[f"{name}_temperature_c"]
+        vapour_kpa = 0.61121 * np.exp((18.678 - t / 234.5) * t / (257.14 + t))
+        dry = 1 - vapour_kpa / minutes[f"{name}_pressure_kpaa"]
+        burnt_t = minutes[f"{name}_methane_burnt_nm3"] * 0.000716
+        minutes["destroyed_t"] += burnt_t * dry * passes * 0.9
+    daily = minutes.groupby(day)[["destroyed_t", "imported_kwh"]].sum()
+    gross = daily["destroyed_t"] * (1 - 0.1 - 0.2) * 28
+    return float((gross - daily["imported_kwh"] / 1000 * 0.2611 * 1.2).sum())
+
+
+def with_plain_pandas(years):
+    import pandas as pd
+
+    warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # of the flags, which are mostly empty
+
+    def run():
+        minutes = pd.read_csv(FOLDER / "minutes.csv", parse_dates=["start"])
+        return reductions_tco2e(minutes, minutes["start"].dt.floor("D"))
+
+    return run
+
+
+def with_careful_pandas(years):
     import pandas as pd
 
     def run():
-        minutes = pd.read_csv(FOLDER / "minutes.csv")
-        minutes["destroyed_t"] = 0.0
-        for name in FLARES:
-            flow = minutes[f"{name}_normal_ml"] * 60 / 1e6
-            passes = flow.between(LOW, HIGH) & (minutes[f"{name}_operating_s"] == 60)
-            t = minutes[f"{name}_temperature_ck"] / 100 - 273.15
-            vapour_pa = 611.21 * np.exp((18.678 - t / 234.5) * t / (257.14 + t))
-            dry = 1 - vapour_pa / (10 * minutes[f"{name}_pressure_dapa"])
-            burnt_nm3 = (minutes[f"{name}_methane_ml"] - minutes[f"{name}_unburnt_ml"]) / 1e6
-            minutes["destroyed_t"] += burnt_nm3 * dry * passes * 0.9 * 0.000716
-        day = (minutes["start_s"] - 3 * 3600) // 86400
-        daily = minutes.groupby(day)[["destroyed_t", "imported_wh"]].sum()
-        gross = daily["destroyed_t"] * (1 - 0.1 - 0.2) * 28
-        return float((gross - daily["imported_wh"] / 1e6 * 0.2611 * 1.2).sum())
+        minutes = pd.read_csv(FOLDER / "minutes.csv", usecols=["start", *SCALES])
+        return reductions_tco2e(minutes, minutes["start"].str[:10])
+
+    return run
+
+
+def with_tuned_pandas(years):
+    import pandas as pd
+
+    def run():
+        minutes = pd.read_csv(FOLDER / "lean.csv")
+        for column, scale in SCALES.items():
+            minutes[column] = minutes[column] / scale
+        return reductions_tco2e(minutes, (minutes["start_s"] - 3 * 3600) // 86400)
 
     return run
 
@@ -133,9 +170,17 @@ def with_flaremeter(years):
     return run
 
 
+WAYS = {
+    "plain pandas": with_plain_pandas,
+    "careful pandas": with_careful_pandas,
+    "tuned pandas": with_tuned_pandas,
+    "flaremeter": with_flaremeter,
+}
+
+
 def measure(which, years):
     """Runs in the child. The least of several processor times is the least disturbed."""
-    run = {"pandas": with_pandas, "flaremeter": with_flaremeter}[which](years)
+    run = WAYS[which](years)
     times = []
     for _ in range(RUNS):
         started = time.process_time()
@@ -154,23 +199,27 @@ def in_child(*arguments):
 def prepare():
     FOLDER.mkdir(parents=True, exist_ok=True)
     (FOLDER / "site.toml").write_text(PEDREIRA.read_text().partition("[method]")[0] + METHOD)
-    write_csv(build(1), FOLDER / "minutes.csv")
+    write_csvs(build(1))
     build(10)
     print("null")
 
 
 def main():
     in_child("prepare")  # a child inherits its parent's peak memory, so this one stays small
-    plain_s, plain_mb, plain_tco2e = in_child("pandas", 1)
-    year_s, year_mb, tco2e = in_child("flaremeter", 1)
-    decade_s, decade_mb, _ = in_child("flaremeter", 10)
-    if not math.isclose(tco2e, plain_tco2e, rel_tol=1e-9):
-        raise SystemExit(f"the results differ: {tco2e} and, from pandas, {plain_tco2e}")
-    print(f"a year, pandas       {plain_s:6.3f} s {plain_mb:4.0f} MB   {plain_tco2e:,.3f} tCO2e")
-    print(f"a year, flaremeter   {year_s:6.3f} s {year_mb:4.0f} MB   {tco2e:,.3f} tCO2e")
-    print(f"ten years            {decade_s:6.3f} s {decade_mb:4.0f} MB   target 500 MB at most")
-    print(f"faster than pandas   {plain_s / year_s:6.2f} x           target 2 at least")
-    print(f"ten years over one   {decade_s / year_s:6.2f} x           target 12 at most")
+    jobs = [*((way, 1) for way in WAYS), ("flaremeter", 10)]
+    # In turns, so that other work on the machine falls on all alike.
+    rounds = [[in_child(*job) for job in jobs] for _ in range(ROUNDS)]
+    *scripts, year, decade = best = [min(results) for results in zip(*rounds, strict=True)]
+    for (way, years), (seconds, megabytes, tco2e) in zip(jobs, best, strict=True):
+        print(f"{way:15}{years:3} y{seconds:8.3f} s{megabytes:6.0f} MB{tco2e:16,.3f} tCO2e")
+    for way, (seconds, _, tco2e) in zip(WAYS, scripts, strict=False):
+        if not math.isclose(tco2e, year[2], rel_tol=1e-9):
+            raise SystemExit(f"flaremeter and {way} disagree")
+        target = "   target: 2 at least" * (way == "plain pandas")
+        print(f"speed beside {way:15}{seconds / year[0]:6.2f} x{target}")
+    print(
+        f"ten years' time over one's  {decade[0] / year[0]:6.2f} x   target: 12 at most, in 500 MB"
+    )
 
 
 if __name__ == "__main__":

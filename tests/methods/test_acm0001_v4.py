@@ -97,7 +97,7 @@ def test_the_lower_of_rule_goes_by_calendar_year(tmp_path):
     (scaled,) = found(summary, "lower_of")
     assert scaled["tco2e_at_stake"] == approx(unscaled_t / 15 * 0.8 * 21)
     days = [finding["from"][:10] for finding in found(summary, "uses_exceed_total")]
-    assert days == ["2023-12-30", "2024-01-02"]
+    assert days == summary["days_uses_exceed_total"] == ["2023-12-30", "2024-01-02"]
 
 
 def test_parameters_change_at_local_midnight_on_their_date(tmp_path):

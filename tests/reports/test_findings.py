@@ -22,7 +22,7 @@ from support.cases import (
     write_site,
 )
 from support.reporting import ENGINE, FLARE, V4_T, Project, found, instrument, site_text
-from support.synthetic import gas
+from support.synthetic import Recorder, gas
 
 DAY = "2024-03-01"
 HOUR_TCO2E = 500 * V4_T * 0.9 * 0.8 * 21
@@ -200,6 +200,30 @@ def test_undated_records_are_credited_once_and_mentioned_in_later_periods(tmp_pa
     assert found(later, "undated_outside")[0]["tco2e_at_stake"] == approx(2 * HOUR_TCO2E)
 
 
+@pytest.mark.parametrize("day", ["2024-02-29", "2024-03-02"])
+def test_undated_records_that_cannot_be_of_the_period_are_only_noted(tmp_path, day):
+    project = Project(tmp_path).meter(DAY, 2, "hour", flags=1, flare=gas(1000))
+    project.era = 1
+    summary = project.meter(f"{DAY}T12:00", 1, "hour", flare=gas(1000)).report(day)
+    assert not found(summary, "undated_outside")
+    assert "2 h of records with no trusted date" in summary["notes"][-1]
+
+
+def test_records_that_two_controllers_both_have_count_once(tmp_path):
+    project = Project(tmp_path).meter(DAY, 3, "hour", flare=gas(1000))
+    project.save(project.archive)
+    Recorder(project.site).meter(f"{DAY}T02:00", 2, "hour", flare=gas(1000)).save(project.archive)
+    summary = project.report(DAY)
+    assert summary["emission_reductions_tco2e"] == approx(4 * HOUR_TCO2E)
+    assert found(summary, "controllers_overlap")[0]["tco2e_at_stake"] == approx(HOUR_TCO2E)
+
+
+def test_damage_on_the_controller_is_passed_on(tmp_path):
+    project = Project(tmp_path).meter(DAY, 1, "hour", flare=gas(1000))
+    project.event(events.DAMAGE, project.time_s(f"{DAY}T01:00"), subject=1, new=7)
+    assert "block 7 of the hour log" in found(project.report(DAY), "log_damaged")[0]["message"]
+
+
 def test_boot_events_place_an_outage_inside_an_hour_record(tmp_path):
     site = write_site(tmp_path, SIMPLE_SITE)
     steps = {0: {}, 1200: {"power": 0}, 1800: {"power": 1}, 3600: {}}
@@ -230,8 +254,7 @@ def test_the_period_is_set_beside_its_share_of_the_forecast(tmp_path):
     assert summary["forecast"]["achieved_percent"] == approx(100 * achieved / expected)
     assert summary["forecast"]["years_without"] == [2014]
     assert found(summary, "above_forecast")[0]["tco2e_at_stake"] == approx(achieved - expected)
-    with pytest.raises(flaremeter.InputError, match="has 2007 to 2013"):
-        project.report("2014-01-01", forecast=forecast)
+    assert project.report("2014-01-01", forecast=forecast)["forecast"]["achieved_percent"] is None
 
 
 def test_the_manual_lists_every_code():

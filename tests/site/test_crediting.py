@@ -1,11 +1,12 @@
 """The site file's keys for crediting."""
 
 import datetime
+import re
 
 import pytest
 
 from flaremeter import SiteError, load_site
-from support.cases import write_site
+from support.cases import PEDREIRA, ROOT, write_site
 from support.reporting import ENGINE, FLARE, V4, current, instrument, site_text
 
 TEST = '[[flare_tests]]\nflare = "flare"\ndate = 2024-02-29\n'
@@ -93,3 +94,15 @@ def test_moisture_needs_temperature_and_pressure_even_behind_a_normalising_meter
     engine = ENGINE.replace('pressure = "gas_pressure"', "")
     with pytest.raises(SiteError, match="needs a temperature and a pressure input on engine"):
         crediting(tmp_path, current("dry"), lines=FLARE + engine)
+
+
+def test_the_manuals_examples_are_valid(tmp_path):
+    manual = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    v4, tests, later, *shared = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
+    wiring = PEDREIRA.read_text().partition("[method]")[0]
+    for method, more in ((v4, tests), (later, "")):
+        method = method.replace("[method]", "[method]\nfuel_tco2_per_tj = 74")
+        found = load_site(
+            write_site(tmp_path, "\n".join([wiring, method, more, *shared]))
+        ).crediting
+        assert (len(found.values), len(found.fuel), len(found.instruments)) == (2, 1, 1)

@@ -1,6 +1,6 @@
 """The crediting methods. A module here that sets `METHOD` can be named in a site file.
 
-Loading a site file imports them all, so they leave numpy unimported: operators are enough.
+Loading a site file imports them all, so they import numpy only where they use it.
 """
 
 import importlib

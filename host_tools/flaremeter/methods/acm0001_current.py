@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -38,7 +37,9 @@ _ROUNDING = 1e-9
 
 def saturation_pa(celsius: Any) -> Any:
     """Water's vapour pressure by Buck's equation."""
-    return 611.21 * math.e ** ((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
+    from numpy import exp
+
+    return 611.21 * exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
 
 
 class Current(Method):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from flaremeter.archive.history import Archive
-from flaremeter.errors import InputError
 from flaremeter.reports.calculation import Calculation, calculate
 from flaremeter.reports.daily import write_daily
 from flaremeter.reports.findings import find
@@ -45,20 +44,17 @@ def report(
     with Archive(archive) as opened:
         survey = Survey(site, opened, period)
     result = calculate(survey)
-    summary = summarise(survey, result, find(survey, result, expected), expected)
+    summary = summarise(survey, result, find(survey, result, expected or {}), expected)
     return Report(summary, [] if out is None else _write(Path(out), survey, result, summary))
 
 
-def _forecast_tco2e(path: PathLike | None, period: Period) -> dict[int, float]:
+def _forecast_tco2e(path: PathLike | None, period: Period) -> dict[int, float] | None:
     """For each year's part of the period, in proportion to its days."""
     if path is None:
-        return {}
+        return None
     from flaremeter.planning.forecast import read_forecast
 
     yearly = read_forecast(Path(path))
-    if not yearly.keys() & period.by_year.keys():
-        has = f"{min(yearly)} to {max(yearly)}" if yearly else "no years"
-        raise InputError(f"the forecast in {path} has {has}, and so none of the period")
     return {
         year: yearly[year] * float(period.years[days].sum())
         for year, days in period.by_year.items()

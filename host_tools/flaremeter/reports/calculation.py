@@ -4,12 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flaremeter.methods.base import Figure, Terms
 from flaremeter.reports.calibration import Late
 from flaremeter.reports.days import CONTROLLER_BAR, CONTROLLER_K, Days, LineDays
 from flaremeter.reports.period import Floats
 from flaremeter.reports.survey import Survey
+
+BALANCE = 1 + 1e-6  # lines on one meter differ by their rounding
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,9 @@ class Calculation:
         more = self.terms._replace(destroyed_t=self.terms.destroyed_t + 1)
         per_t = self._equation(more)[0] - self.reductions_tco2e
         return per_t * self.t_per_nm3 * self.reference
+
+    def uses_exceed_total(self) -> NDArray[np.bool_]:
+        return self.uses_nm3 > self.total_nm3 * BALANCE + 1e-3
 
     def unscaled_tco2e(self) -> Floats:
         """The ER as it would be without the lower-of rule."""

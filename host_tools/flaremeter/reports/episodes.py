@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from flaremeter.archive.intervals import Intervals, Ints, Spans
 from flaremeter.reports.period import DAY_S, Floats, Period
 
+_ROUNDING_S = 1e-3
+
 
 class Episode(NamedTuple):
     start_s: int
@@ -63,13 +65,14 @@ class Presence:
         """No row may cross a midnight."""
         start_s, end_s = batch.start_s, batch.end_s
         short_s = end_s - start_s - measured_s
-        rows = np.flatnonzero(short_s > 1e-3)
+        rows = np.flatnonzero(short_s > 0)
         if len(rows):
-            partial = rows[measured_s[rows] > 0]
+            partial = rows[(measured_s[rows] > 0) & (short_s[rows] > _ROUNDING_S)]
             days = (start_s[partial] - self._period.start_s) // DAY_S
             self._short_s += np.bincount(days, short_s[partial], len(self._period))
             self.short.add(batch, short_s, partial)
-            start_s, end_s = start_s[measured_s > 0], end_s[measured_s > 0]
+            present = measured_s > 0
+            start_s, end_s = start_s[present], end_s[present]
         if len(start_s):
             firsts, end_s = _runs(start_s, end_s)
             self.spans.add(start_s[firsts], end_s)

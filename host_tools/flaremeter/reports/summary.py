@@ -1,5 +1,6 @@
 """`summary.json`: a report's figures, for programs."""
 
+import itertools
 import math
 from dataclasses import asdict
 from typing import Any
@@ -16,7 +17,7 @@ Json = dict[str, Any]
 
 
 def summarise(
-    survey: Survey, result: Calculation, findings: list[Finding], forecast: dict[int, float]
+    survey: Survey, result: Calculation, findings: list[Finding], forecast: dict[int, float] | None
 ) -> Json:
     site, period = survey.site, survey.period
     everything = slice(0, len(period))
@@ -38,13 +39,16 @@ def summarise(
             for cause, tco2e in result.waterfall().items()
         ],
         "lower_of": [{"year": year, **each._asdict()} for year, each in result.lower_of.items()],
+        "days_uses_exceed_total": [
+            str(day) for day in itertools.compress(period.days, result.uses_exceed_total())
+        ],
         "corrections": [_correction(result, correction) for correction in result.corrections],
         "forecast": _forecast(result, forecast),
         "years": [{"year": year, **_totals(result, d)} for year, d in period.by_year.items()],
         "months": [{"month": month, **_totals(result, d)} for month, d in period.by_month.items()],
         "gaps": [_span(period, *gap) | {"seconds": gap[1] - gap[0]} for gap in survey.gaps],
         "findings": [_finding(period, finding) for finding in findings],
-        "notes": list(notes(result)),
+        "notes": list(notes(survey, result)),
         "evidence": _evidence(survey),
     }
 
@@ -146,9 +150,9 @@ def _correction(result: Calculation, correction: Correction) -> Json:
     }
 
 
-def _forecast(result: Calculation, forecast: dict[int, float]) -> Json | None:
+def _forecast(result: Calculation, forecast: dict[int, float] | None) -> Json | None:
     """Only the years that the forecast has are compared."""
-    if not forecast:
+    if forecast is None:
         return None
     by_year = result.days.period.by_year
     achieved = {year: _sum(result.reductions_tco2e, by_year[year]) for year in forecast}

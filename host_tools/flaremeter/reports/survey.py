@@ -16,7 +16,7 @@ from flaremeter.imports.findings import ImportFinding, import_findings
 from flaremeter.imports.intervals import imported_intervals
 from flaremeter.methods.base import Readings
 from flaremeter.reports.calibration import add_corrections, assess, find_late
-from flaremeter.reports.episodes import Episodes, Presence
+from flaremeter.reports.episodes import Episode, Episodes, Presence
 from flaremeter.reports.grid import Grid, Pieces
 from flaremeter.reports.period import Period
 from flaremeter.site import Input, Line, Site
@@ -40,6 +40,7 @@ class Survey:
         self.seen: dict[tuple[str, ...], Episodes] = defaultdict(Episodes)
         self.extent_s: tuple[int, int] | None = None  # of the whole archive
         self._differences: dict[int, list[str]] = {}
+        self._undated_outside = Episodes()
 
         timeline = Timeline(archive)
         metered = Spans()
@@ -49,6 +50,7 @@ class Survey:
                 self._note_undated(batch)
             self._take(batch)
         metered.add(timeline.covered.start_s, timeline.covered.end_s)
+        self._sort_undated(timeline.covered)
         self.omissions = timeline.omissions
         self.import_findings: list[ImportFinding] = []
         if archive.imports:
@@ -80,9 +82,19 @@ class Survey:
         return max(times_s) >= self.period.start_s and min(times_s) < self.period.end_s
 
     def _note_undated(self, batch: Intervals) -> None:
-        """Those from before the period may truly belong in it."""
         outside = (batch.end_s <= self.period.start_s) | (batch.start_s >= self.period.end_s)
-        self.seen["undated_outside",].add(batch, self._burnt_ml(batch), outside)
+        self._undated_outside.add(batch, self._burnt_ml(batch), outside)
+
+    def _sort_undated(self, dated: Spans) -> None:
+        """Undated records were made between their earliest times and the next dated record."""
+        self.undated_earlier: list[Episode] = []  # these may truly lie in the period
+        self.undated_elsewhere_s = 0
+        for episode in self._undated_outside.joined():
+            since = np.array([[episode.end_s], [self.period.start_s]])
+            if episode.end_s <= self.period.start_s and not dated.overlap_s(*since)[0]:
+                self.undated_earlier.append(episode)
+            else:
+                self.undated_elsewhere_s += episode.end_s - episode.start_s
 
     def _burnt_ml(self, batch: Intervals) -> NDArray[Any]:
         burnt_ml = np.zeros(len(batch))
@@ -162,7 +174,7 @@ class Survey:
         by_flow = readings.gas_ml + 1e-3 * readings.seconds  # at no flow, a mean is over time
         for column in records.LINE_MEANS:
             weight = readings.seconds if column == "chamber_ck" else by_flow
-            if not columns[column].all():
+            if columns[column].min() <= 0:
                 weight = weight * (columns[column] > 0)
             pieces.add(weight * columns[column], name, column)
             pieces.add(weight, name, column, "weight")

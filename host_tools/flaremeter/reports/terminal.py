@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from flaremeter.reports.summary import Json
-from flaremeter.reports.words import evidence_rows, percent, when
+from flaremeter.reports.words import by_code, evidence_rows, percent, when
 
-_SHOWN_FINDINGS = 25
+_SHOWN_OF_A_CODE = 5
 
 
 def render(summary: Json) -> Iterator[RenderableType]:
@@ -23,7 +23,7 @@ def render(summary: Json) -> Iterator[RenderableType]:
         yield Text(f"Correction of {correction['tco2e']:,.2f} tCO2e: {correction['cause']}")
     yield from _findings(summary["findings"])
     yield Text("\nNotes", style="bold")
-    yield from (Padding(Text(note), (0, 0, 0, 2), expand=False) for note in summary["notes"])
+    yield from (_indented(Text(note), 2) for note in summary["notes"])
 
 
 def evidence_lines(summary: Json) -> Iterator[str]:
@@ -85,10 +85,15 @@ def _headlines(summary: Json) -> Iterator[Text]:
 
 def _findings(findings: list[Json]) -> Iterator[RenderableType]:
     yield Text(f"\nFindings: {len(findings) or 'none'}", style="bold")
-    for finding in findings[:_SHOWN_FINDINGS]:
-        stake = finding["tco2e_at_stake"]
-        detail = f"  {when(finding)}" + ("" if stake is None else f"  {stake:,.2f} tCO2e at stake")
-        yield Text.assemble("  ", (finding["code"], "yellow"), detail)
-        yield Padding(Text(f"{finding['message']} {finding['action']}"), (0, 0, 0, 4), expand=False)
-    if len(findings) > _SHOWN_FINDINGS:
-        yield Text(f"  and {len(findings) - _SHOWN_FINDINGS} more, in the report's files")
+    for group in by_code(findings):
+        yield _indented(Text.assemble((group[0]["code"], "yellow"), f": {group[0]['action']}"), 2)
+        for finding in group[:_SHOWN_OF_A_CODE]:
+            stake = finding["tco2e_at_stake"]
+            cost = "" if stake is None else f" At stake: {stake:,.2f} tCO2e."
+            yield _indented(Text(f"{when(finding)}. {finding['message']}{cost}"), 4)
+        if (rest := len(group) - _SHOWN_OF_A_CODE) > 0:
+            yield Text(f"    And {rest} more, in the report's files.")
+
+
+def _indented(text: Text, columns: int) -> Padding:
+    return Padding(text, (0, 0, 0, columns), expand=False)

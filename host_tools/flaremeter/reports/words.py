@@ -2,10 +2,13 @@
 
 import datetime
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flaremeter.reports.calculation import Calculation, Correction
+from flaremeter.reports.period import duration
+from flaremeter.reports.survey import Survey
 from flaremeter.site import Site
 
 _CAUSES = {
@@ -73,6 +76,14 @@ def describe_correction(site: Site, correction: Correction) -> tuple[str, str]:
     )
 
 
+def by_code(findings: list[dict[str, Any]]) -> list[list[dict[str, Any]]]:
+    """Findings that share a code share what to do, so a reader is told that once."""
+    groups = defaultdict(list)
+    for finding in findings:
+        groups[finding["code"]].append(finding)
+    return list(groups.values())
+
+
 def evidence_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     """Each chain or imported file, its position and its hash."""
     evidence = summary["evidence"]
@@ -84,7 +95,7 @@ def evidence_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
         yield f"Imported file {file['file']}", f"entry {file['entry']}", file["sha256"] or ""
 
 
-def notes(result: Calculation) -> Iterator[str]:
+def notes(survey: Survey, result: Calculation) -> Iterator[str]:
     """What was assumed, where the site file or the method is silent."""
     days, site = result.days, result.days.site
     crediting = site.crediting
@@ -117,3 +128,8 @@ def notes(result: Calculation) -> Iterator[str]:
         yield "Each entry of fossil fuel is spread evenly over its days."
     if days.source_h["imported"].any():
         yield "An imported row that spans several days is spread evenly over them."
+    if survey.undated_elsewhere_s:
+        yield (
+            f"The archive has {duration(survey.undated_elsewhere_s)} of records with no trusted "
+            "date that cannot belong to this period. Another period's report credits them."
+        )

@@ -3,19 +3,19 @@
 import datetime
 from collections.abc import Iterator
 
+from flaremeter.reports.calculation import BALANCE
 from flaremeter.reports.episodes import Episode
 from flaremeter.reports.findings.finding import Finding, Scene
 from flaremeter.reports.period import duration
 from flaremeter.reports.words import describe_correction
 
 _DUE_SOON = datetime.timedelta(days=60)
-_BALANCE = 1 + 1e-6  # lines on one meter differ by their rounding
 
 
 def _balance(scene: Scene) -> Iterator[Finding]:
     result, period = scene.result, scene.period
     for year, (total, uses, factor) in result.lower_of.items():
-        if factor * _BALANCE < 1:
+        if factor * BALANCE < 1:
             days = period.by_year[year]
             message = (
                 f"In {year} the uses were sent {uses:,.0f} Nm3 of methane and the total meter "
@@ -24,7 +24,7 @@ def _balance(scene: Scene) -> Iterator[Finding]:
             stake = float((result.unscaled_tco2e() - result.reductions_tco2e)[days].sum())
             yield scene.finding("lower_of", period.bounds_s(days), message, stake)
     excess_ml = (result.uses_nm3 - result.total_nm3) / result.reference * 1e6
-    over = scene.runs_of_days(result.uses_nm3 > result.total_nm3 * _BALANCE + 1e-3, excess_ml)
+    over = scene.runs_of_days(result.uses_exceed_total(), excess_ml)
 
     def describe(length: str, ml: float) -> str:
         return f"For {length}, the uses read {ml / 1e6:,.1f} Nm3 more methane than was collected."

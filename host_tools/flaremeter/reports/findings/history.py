@@ -90,12 +90,11 @@ def _clocks(scene: Scene) -> Iterator[Finding]:
         for _, episodes in scene.seen(kind):
             text = f"Records were made without a trusted clock for {{}}. {dated}"
             yield from scene.each("clock_untrusted", episodes, text.format, "")
-    for _, episodes in scene.seen("undated_outside"):
-        text = (
-            "Records with no trusted date, {} long, lie outside the period at their earliest "
-            "times. They are not credited here, though they may have been made later."
-        )
-        yield from scene.each("undated_outside", episodes, text.format, "")
+    text = (
+        "Records with no trusted date, {} long, lie before the period at their earliest times. "
+        "They are not credited here, though they may have been made in it."
+    )
+    yield from scene.each("undated_outside", scene.survey.undated_earlier, text.format, "")
 
 
 def _clock_steps(scene: Scene) -> Iterator[Finding]:

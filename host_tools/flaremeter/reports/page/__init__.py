@@ -32,6 +32,7 @@ def write_page(path: Path, survey: Survey, reference: float, summary: Json) -> N
     environment.filters |= {"figure": _figure, "percent": words.percent, "when": words.when}
     page = environment.get_template("report.html").render(
         summary=summary,
+        findings=words.by_code(summary["findings"]),
         bars=_waterfall(summary),
         drawing=plots.draw(survey, reference),
         size=(plots.WIDTH, plots.HEIGHT),

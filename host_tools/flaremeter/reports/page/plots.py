@@ -15,7 +15,7 @@ from flaremeter.reports.survey import Survey
 
 WIDTH, HEIGHT = 860, 130
 _MOST_POINTS = 800
-_STEPS_H = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 168, 336)
+_STEPS_H = (1, 2, 24, 48, 96, 168, 336)  # between 2 and 24, a daily cycle would draw a solid band
 _MOST_TICKS = 13
 _THINNEST = 1.5  # a mark must show, however short its time
 

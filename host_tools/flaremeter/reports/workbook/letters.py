@@ -1,5 +1,7 @@
 """The monitoring plan's lettered calculation, and the lower-of rule that it draws on."""
 
+import math
+
 from flaremeter.methods.base import Figure, Terms
 from flaremeter.reports.days import CONTROLLER_K, Days
 from flaremeter.reports.workbook.figures import LineSheet, SiteSheet
@@ -20,6 +22,7 @@ from flaremeter.reports.workbook.sheet import FIRST_ROW, ONE, SIX, THREE, TWO, S
 _ADDED_UP = {"m3": ONE, "t": THREE, "tCO2e": THREE, "MWh": THREE, "TJ": SIX}
 _NOT_ADDED_UP = {"K": TWO, "tCO2e/t": TWO}
 _LABELS = 3
+_COLUMNS_A_PAGE = 7
 _NOTE = (
     "The letters are the monitoring plan's. Alone they would credit gas that was never measured "
     "or never burnt, so the rows between them take that out, and O is the emission reductions. "
@@ -95,9 +98,9 @@ class Letters:
         if len(period.by_year) > 1:
             totals |= {str(year): days for year, days in period.by_year.items()}
         names = [*totals, *map(self._name, self._parts)]
-        sheet.open("Calculation", _NOTE, [5, 62, 10, *[14] * len(names)])
+        sheet.open("Calculation", _NOTE, [6, 70, 12, *[14] * len(names)])
         sheet.headings(FIRST_ROW - 1, ["", "Step", "Unit", *names], frozen_columns=_LABELS)
-        sheet.grid.fit_to_pages(0, 1)
+        sheet.grid.fit_to_pages(math.ceil(len(names) / _COLUMNS_A_PAGE), 1)
         sheet.grid.repeat_columns(0, _LABELS - 1)
         for column, part in enumerate(self._parts, _LABELS + len(totals)):
             self._columns.append(_Column(sheet, column))
@@ -139,7 +142,7 @@ class Letters:
             formula(days.stop - days.start) / year_days,
         )
         reductions = self._days.site.crediting.method.reductions(steps, terms, values)
-        steps.show("O", "Emission reductions = K - N, and the rows since", "tCO2e", reductions)
+        steps.show("O", "Emission reductions = K - N, with the rows after N", "tCO2e", reductions)
 
     def _by_means(self, steps: _Column, days: slice, density: Formula) -> Formula:
         """A to E. Gas that its meter normalised is at the controller's reference conditions."""

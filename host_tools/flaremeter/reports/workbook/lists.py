@@ -47,7 +47,7 @@ def fill_corrections(
             (correction["tco2e"], THREE),
         ]
 
-    columns: dict[str, float] = {"No.": 6, "From": 12, "To": 12, "Cause": 40, "Formula": 44}
+    columns: dict[str, float] = {"No.": 6, "From": 14, "To": 14, "Cause": 40, "Formula": 44}
     sizes = ("Less methane (Nm3)", "More from the grid (MWh)", "Less exported (MWh)")
     columns |= dict.fromkeys((*sizes, "Effect on the ER as reported (tCO2e)"), 14)
     note = "No record is changed. Each correction has a column of its own among the daily figures."
@@ -74,7 +74,7 @@ def fill_instruments(sheet: Sheet, register: list[Instrument]) -> None:
 
 
 def fill_findings(sheet: Sheet, summary: Json) -> None:
-    columns: dict[str, float] = {"Code": 26, "From": 19, "To": 19, "At stake (tCO2e)": 12}
+    columns: dict[str, float] = {"Code": 28, "From": 22, "To": 22, "At stake (tCO2e)": 12}
     rows: Iterable[Row] = (
         [
             finding["code"],
@@ -97,7 +97,7 @@ def fill_events(sheet: Sheet, events: list[Event], period: Period) -> None:
         [period.local(event.time_s), event.serial, event.kind, event.message]
         for event in events[:_MOST_ROWS]
     )
-    _fill(sheet, note, {"Time": 19, "Controller": 19, "Kind": 14, "Event": 90}, rows)
+    _fill(sheet, note, {"Time": 22, "Controller": 22, "Kind": 14, "Event": 90}, rows)
 
 
 def fill_evidence(sheet: Sheet, summary: Json) -> None:
@@ -105,4 +105,4 @@ def fill_evidence(sheet: Sheet, summary: Json) -> None:
         "Where each hash chain stood when this report was made. `flaremeter verify` checks the "
         "archive, and with --port checks it against the controller."
     )
-    _fill(sheet, note, {"Chain": 44, "Position": 26, "SHA-256": 70}, evidence_rows(summary))
+    _fill(sheet, note, {"Chain": 48, "Position": 28, "SHA-256": 76}, evidence_rows(summary))

@@ -24,6 +24,7 @@ _NOTE = (
     "day's means differs a little: the last columns show by how much, and it is not an error. "
     "Methane destroyed is after corrections, and before the lower-of rule."
 )
+_NORMALISED = " A meter that normalises gives its Nm3 as m3, and they are not corrected again."
 Pick = Callable[[LineSheet], Cells]
 
 
@@ -86,7 +87,8 @@ class MonthSheet:
         self._add_sum("less in unmeasured gas (Nm3)", collected, lambda line: line.unmeasured_nm3)
         difference = "plus integration difference (Nm3)"
         self._add_sum(difference, collected, lambda line: line.difference_nm3, TWO)
-        columns.close(f"{days.site.name}: daily sheet for {columns.sheet.name}", _NOTE)
+        note = _NOTE + _NORMALISED * any(line.normalised for line in collected)
+        columns.close(f"{days.site.name}: daily sheet for {columns.sheet.name}", note)
 
     def _collected(self, lines: list[LineSheet], parameters: Parameters) -> None:
         zero_kpa = parameters.barometric_kpa

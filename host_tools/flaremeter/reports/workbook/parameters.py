@@ -18,7 +18,7 @@ class Parameters:
         self._day_set: list[int] = days.value_set.tolist()
         numbers = list(dict.fromkeys(self._day_set))
         note = "Change a blue cell, and every figure that depends on it follows. "
-        widths = [50, 30, 11, *[14] * len(numbers)]
+        widths = [50, 32, 12, *[18] * len(numbers)]
         sheet.open(f"Parameters of {method.title}", note + method.equation, widths)
         starts = [f"From {days.period.days[self._day_set.index(n)]}" for n in numbers]
         sheet.headings(FIRST_ROW - 1, ["Parameter", "Key in the site file", "Unit", *starts])
@@ -69,7 +69,7 @@ def flare_efficiencies(
         "From an exhaust test, efficiency = 1 - c x (1 + 2 w x 0.79 / 0.21) x 0.21 / (0.21 - o) / w"
         ", with w the inlet's methane, and c and o the dry exhaust's methane and oxygen."
     )
-    sheet.open("Flare tests", note, [16, 12, 14, 24, 36, 12, 12, 12, 12])
+    sheet.open("Flare tests", note, [16, 14, 14, 24, 48, 12, 12, 12, 14])
     results = _tests(sheet, days.site.crediting.flare_tests)
 
     row = FIRST_ROW + max(len(results), 1) + 1

@@ -16,6 +16,7 @@ FIRST_ROW = 4  # under a title, a note, an empty row and the headings
 _INK, _ENTERED, _QUIET, _BAND = "#1F2D3A", "#0B4FBF", "#5B6773", "#E8EDF2"
 _LINE_PT = 14
 _A4 = 9
+_PADDED = {"align": "left", "indent": 1}  # so that it does not touch the figure before it
 
 Content = Formula | float | str | datetime.date | None
 
@@ -69,14 +70,16 @@ class Sheet:
         )
         for column, name in enumerate(names):
             self.grid.write_string(row, column, name, style)
-        self._fit(row, names, slack=1.2)
+        self._fit(row, names, slack=1.05)
         if frozen_columns is not None:
             self.grid.freeze_panes(row + 1, frozen_columns)
             self.grid.repeat_rows(row)
 
     def _fit(self, row: int, cells: Iterable[Content], slack: float = 1) -> None:
         pairs = zip(cells, self._widths, strict=False)
-        lines = [_lines(cell, width / slack) for cell, width in pairs if isinstance(cell, str)]
+        lines = [
+            _lines(cell, (width - 1) / slack) for cell, width in pairs if isinstance(cell, str)
+        ]
         if max(lines, default=1) > 1:
             self.grid.set_row(row, min(_LINE_PT * max(lines) + 3, 409))
 
@@ -93,10 +96,10 @@ class Sheet:
             self.grid.write_formula(row, column, text, style(num_format=digits, **look), cached)
             return Formula(place, value, content.blank)
         if isinstance(content, str):
-            self.grid.write_string(row, column, content, style(text_wrap=True, **look))
+            self.grid.write_string(row, column, content, style(text_wrap=True, **look, **_PADDED))
         elif isinstance(content, datetime.date):
             clock = " hh:mm:ss" * isinstance(content, datetime.datetime)
-            dated = style(num_format="yyyy-mm-dd" + clock, align="left", **look)
+            dated = style(num_format="yyyy-mm-dd" + clock, **look, **_PADDED)
             self.grid.write_datetime(row, column, content, dated)
         elif content is None or math.isnan(content):
             self.grid.write_blank(row, column, None, style(**look))
@@ -137,7 +140,7 @@ class Columns:
         self.sheet.put(FIRST_ROW + row, len(self._names) - 1, cell, digits, strong=True)
 
     def close(self, title: str, note: str) -> None:
-        widths = [max(12, *(len(word) + 2 for word in name.split())) for name in self._names]
+        widths = [max(13, *(len(word) + 2 for word in name.split())) for name in self._names]
         if "Source" in self._names:
             widths[self._names.index("Source")] = 20
         self.sheet.open(title, note, widths)
