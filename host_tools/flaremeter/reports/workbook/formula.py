@@ -83,8 +83,13 @@ def ratio(above: Formula, below: Formula, otherwise: Operand = 0) -> Formula:
     return if_above(below, 0, above / below, otherwise)
 
 
+def to_the_gram(tonnes: Formula) -> Formula:
+    return Formula(f"ROUND({tonnes.text},6)", round(tonnes.value, 6) + 0.0)
+
+
 def whole_tonnes(tonnes: Formula) -> Formula:
-    return Formula(f"INT(ROUND({tonnes.text},6))", math.floor(round(tonnes.value, 6)))
+    rounded = to_the_gram(tonnes)
+    return Formula(f"INT({rounded.text})", math.floor(rounded.value))
 
 
 def shown(cell: Formula) -> Formula:

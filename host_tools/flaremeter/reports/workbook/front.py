@@ -3,7 +3,7 @@
 from flaremeter.reports.days import Days
 from flaremeter.reports.summary import Json
 from flaremeter.reports.workbook.figures import SiteSheet
-from flaremeter.reports.workbook.formula import NOTHING, ratio, total, whole_tonnes
+from flaremeter.reports.workbook.formula import NOTHING, ratio, to_the_gram, total, whole_tonnes
 from flaremeter.reports.workbook.letters import Letters
 from flaremeter.reports.workbook.sheet import PERCENT, THREE, TWO, WHOLE, Content, Sheet
 
@@ -41,7 +41,7 @@ def fill_front(sheet: Sheet, days: Days, summary: Json, letters: Letters, site: 
         sheet.put_row(row, pair)
     reported = (summary["emission_reductions_tco2e"], TWO)
     given = sheet.put_row(8, ["Reductions in summary.json (tCO2e)", reported])[1]
-    sheet.put_row(9, ["This workbook less summary.json", (reductions - given, "0.00;-0.00;0.00")])
+    sheet.put_row(9, ["This workbook less summary.json", (to_the_gram(reductions - given), TWO)])
 
     forecast = {each["year"]: each for each in (summary["forecast"] or {"years": []})["years"]}
     beside = ["Forecast for these days (tCO2e)", "Achieved"] if forecast else []
