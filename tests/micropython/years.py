@@ -1,11 +1,14 @@
 """Fills every ring of a Pico's flash with noisy records, then meters and counts the erases."""
 
 import gc
+import os
 import random
 
+from flash import MOUNT
 from rig import JOB, NoisySkid, finish, new_chip, new_player, read_blocks, run_for
 
 from flarefw.formats import blocks, events, records
+from flarefw.metering.tally import Tally
 
 random.seed(1)
 skid = NoisySkid(JOB["config"], noise=JOB["noise"])
@@ -13,35 +16,52 @@ chip = new_chip()
 player = new_player(skid, chip)
 
 
-def sample_tally(station, seconds):
-    """So many seconds of gas, scaled up from one metered second, with a fault and a flame-out."""
-    minute = station.books.minute
+def book(station, seconds):
+    """One metered second, counted so many times: years are too long to sample."""
     skid.now_ms += 1000 * seconds
     station.meter.sample(skid.read_inputs())
-    station.meter.drain(minute)
-    minute.add_sums(0, [amount * (seconds - 1) for amount in minute.sums])
-    minute.end_s += seconds - 1
-    if random.random() < seconds / 86400:  # every day, and so one hour in 24
+    second = Tally([0] * records.SUM_COUNT, 0, 0, 0)
+    station.meter.drain(second)
+    minute = station.books.minute
+    minute.add_sums(0, [amount * seconds for amount in second.sums])
+    minute.add_means(0, [amount * seconds for amount in second.means])
+    minute.end_s += seconds
+    station.clock.now_s += seconds
+
+
+def book_record(station, seconds):
+    book(station, seconds)
+    if random.random() < JOB["troubles_a_day"] * seconds / 86400:  # a flame-out and a fault
+        minute = station.books.minute
         for line in station.meter.lines:
             at = records.FIELDS.index((line.slot, "unburnt_ml"))
             out_s, blind_s = random.randint(1, seconds // 20), random.randint(1, seconds // 20)
             amounts = (out_s * 250_000, -out_s, blind_s * 500_000, blind_s * 450_000, blind_s)
             minute.add_sums(at, amounts)
             minute.flags[1 + line.slot] = random.getrandbits(5)
-    station.clock.now_s += seconds
     station.close_minute()
     station.save()
 
 
+def book_day(station):
+    """With every write that the main loop would make."""
+    for _ in range(1440):
+        for _ in range(6):
+            book(station, 9)
+            station.save()
+        book(station, 6)
+        station.close_minute()
+        station.save()
+
+
 def fill():
-    """Years cannot be metered second by second here, so whole days and hours are booked at once."""
     station = player.boot().station
     disk = station.disk
     for level in (blocks.DAY, blocks.HOUR, blocks.MINUTE):
         log = disk.logs[level]
         full_at = log.last + log.capacity + 1
         while log.last < full_at:
-            sample_tally(station, records.PERIODS_S[level])
+            book_record(station, records.PERIODS_S[level])
     while disk.events.first == 1:
         station.journal.note(events.BOOT, 0, station.clock.now_s - 99, 999)  # the longest kind
         station.journal.save()
@@ -58,16 +78,25 @@ def kept(log, decode):
 def years():
     fill()
     controller = player.boot()
-    run_for(controller, skid, 86400)  # for littlefs to settle
-    chip.erases = [0] * len(chip.erases)
-    run_for(controller, skid, JOB["days"] * 86400)
-    station = controller.station
-    return {
-        "erases": chip.erases,
-        "alarms": station.disk.alarms,
-        "records": [kept(log, records.decode) for log in station.disk.records],
-        "events": kept(station.disk.events, events.decode),
+    station, disk = controller.station, controller.station.disk
+    result = {
+        "records": [kept(log, records.decode) for log in disk.records],
+        "events": kept(disk.events, events.decode),
+        "free": os.statvfs(MOUNT)[3],
+        "worst": [],
     }
+    if not JOB["days"]:
+        return result
+    chip.erases = [0] * len(chip.erases)
+    run_for(controller, skid, 86400)
+    result["sampled_day"] = sum(chip.erases)
+    chip.erases = [0] * len(chip.erases)
+    for _ in range(JOB["days"]):
+        book_day(station)
+        result["worst"].append(max(chip.erases))
+    result["erases"] = chip.erases
+    result["alarms"] = disk.alarms
+    return result
 
 
 def heap():

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 # In 4 KB sectors. The reserve holds the firmware, its update and littlefs's directories,
 # and leaves enough free to spread the checkpoint's wear.
-_RESERVED = 88
-_SHARES = (148, 30, 64, 12, 10)  # of each log on a 2 MB Pico
+_RESERVED = 90
+_SHARES = (144, 26, 72, 12, 8)  # of each log on a 2 MB Pico
 _MOST = 1056  # littlefs visits every file to find a free sector, and that must stay quick
 
 
