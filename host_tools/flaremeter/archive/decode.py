@@ -14,7 +14,7 @@ Ints = NDArray[np.int64]
 Counts = NDArray[np.uint8]
 
 COLUMN = {field: index for index, field in enumerate(records.FIELDS)}
-_BATCH_BYTES = 1_000_000
+_BATCH_BYTES = 500_000
 _BATCH_RECORDS = 50_000
 _CACHED_INTEGERS = 32_000  # so few that the work on them stays in the processor's cache
 
