@@ -8,10 +8,11 @@ import shutil
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
-from flaremeter.cli import build_parser
-from support.cases import ROOT
+from flaremeter.cli import build_parser, main
+from support.cases import ROOT, write_site
 from support.doc_tables import generated
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("boards/*/*.md"))]
@@ -88,8 +89,8 @@ def test_the_first_report_and_then_the_field_pages(tmp_path):
         assert summary["emission_reductions_tco2e"] == pytest.approx(expected, rel=1e-5)
         assert f"gives {int(expected)} tCO2e" in (ROOT / "docs/first-report.md").read_text()
 
-        for name in ("field", "faults", "export"):
-            for words in commands(ROOT / f"docs/{name}.md", "sh"):
+        for name, language in (("field", "sh"), ("faults", "sh"), ("export", ""), ("report", "")):
+            for words in commands(ROOT / f"docs/{name}.md", language):
                 if "watch" in words:
                     words.append("--count=1")
                 if "loop-check" in words:  # the same current at both points cannot be trimmed
@@ -102,6 +103,28 @@ def test_the_first_report_and_then_the_field_pages(tmp_path):
         assert float(run([sys.executable, "-c", script]).split()[1]) == pytest.approx(
             expected, 1e-5
         )
+
+
+def test_the_pages_whose_commands_read_their_own_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    importing, planning = ROOT / "docs/import.md", ROOT / "docs/planning.md"
+    files = {
+        "history.csv": blocks(importing, "csv")[0],
+        "plc.toml": blocks(importing, "toml")[1],
+        "grid.toml": blocks(planning, "toml")[0],
+        "forecast.toml": blocks(planning, "toml")[-1],
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    write_site(tmp_path)
+    plc = openpyxl.Workbook()
+    plc.active.append(["Date", "Time", "FQ-101", "Power", "AT-102", "BS-103", "Run time"])
+    for hour in range(4):
+        plc.active.append(["01/03/2007", f"0{hour}:00", 1900 * hour, 340, 502, 1, 60 * hour])
+    plc.save("plc.xlsx")
+    bundle, _ = commands(ROOT / "docs/deployment.md", "sh")
+    for words in [*commands(importing), *commands(planning), bundle]:
+        assert main(words[1:]) == 0, words
 
 
 @pytest.mark.skipif(not shutil.which("mbpoll"), reason="needs mbpoll (Debian's package mbpoll)")

@@ -125,7 +125,10 @@ def watch(arguments: argparse.Namespace) -> None:
                     )
                 else:
                     since = f" since {datetime.datetime.now():%H:%M:%S}"
-                    shown = Group(render(reading), *(f"Warning: {w}" for w in reading["warnings"]))
+                    shown = Group(
+                        render(reading, compact=True),
+                        *(f"Warning: {w}" for w in reading["warnings"]),
+                    )
                 if screen.is_terminal:
                     live.update(shown, refresh=True)
                 else:

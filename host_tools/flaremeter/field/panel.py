@@ -14,13 +14,23 @@ _VOLUMES = {"m3/h": "m3", "acfm": "ft3", "Nm3/h": "Nm3", "scfm": "scf"}
 _CLOCK_TOLERANCE_S = 30
 
 
-def render(status: Status) -> RenderableType:
+def render(status: Status, *, compact: bool = False) -> RenderableType:
+    """`compact` fits a usual site on a screen of 24 rows, as a live display cannot scroll."""
     parts: list[RenderableType] = [_heading(status), *_alarms(status)]
-    parts += ["", _lines(status), "", _inputs(status), ""]
+    inputs = status["inputs"]
+    if compact:
+        loops = {name: found for name, found in inputs.items() if found["kind"] == "loop"}
+        others = (f"{name} {_signal(inputs[name])}" for name in inputs if name not in loops)
+        tables = [_lines(status), _inputs(loops)]
+        for table in tables:
+            table.box = None
+        parts += [*tables, ", ".join(others)]
+    else:
+        parts += ["", _lines(status), "", _inputs(inputs), ""]
     if energy := status["electricity"]:
         listed = ", ".join(f"{kwh:,.1f} kWh {key[:-4]}" for key, kwh in energy.items())
         parts.append(f"Electricity: {listed}")
-    parts += _logs(status["logs"])
+    parts += [] if compact else _logs(status["logs"])
     for due in status["calibrations_due"]:
         days = due["days_left"]
         when = f"ran out {-days} days ago" if days < 0 else f"runs out in {days} days"
@@ -96,23 +106,27 @@ def _state(line: dict[str, Any]) -> Text:
     return Text("lit, no credit" if line["operating"] else "NOT OPERATING", "red")
 
 
-def _inputs(status: Status) -> Table:
+def _inputs(inputs: dict[str, Any]) -> Table:
     table = _table("Input", "Terminal", "Signal", "Value", "State")
-    for name, found in status["inputs"].items():
-        signal = value = ""
-        if found.get("ma") is not None:
-            signal = f"{found['ma']:.3f} mA"
-            if found["value"] is not None:
-                digits = 4 if found["unit"].startswith("bar") else 2
-                value = f"{found['value']:,.{digits}f} {found['unit']}"
-        elif found.get("pulses_per_s") is not None:
-            signal = f"{found['pulses_per_s']} pulses/s"
-        elif found.get("closed") is not None:
-            signal = "closed" if found["closed"] else "open"
+    for name, found in inputs.items():
+        value = ""
+        if found.get("value") is not None:
+            digits = 4 if found["unit"].startswith("bar") else 2
+            value = f"{found['value']:,.{digits}f} {found['unit']}"
         good = found["state"] == "good"
         state = Text("good") if good else Text(found["state"].upper(), "red")
-        table.add_row(name, found["terminal"], signal or "-", value, state)
+        table.add_row(name, found["terminal"], _signal(found), value, state)
     return table
+
+
+def _signal(found: dict[str, Any]) -> str:
+    if found.get("ma") is not None:
+        return f"{found['ma']:.3f} mA"
+    if found.get("pulses_per_s") is not None:
+        return f"{found['pulses_per_s']} pulses/s"
+    if found.get("closed") is not None:
+        return "closed" if found["closed"] else "open"
+    return "-"
 
 
 def _logs(logs: dict[str, Any]) -> list[str]:

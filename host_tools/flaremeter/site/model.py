@@ -15,7 +15,7 @@ from flaremeter.site.units import UNITS
 FORMAT = 1  # also of a file that does not say
 BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 PARITIES = ("even", "none", "odd")
-_MAX_NAME = 120
+_NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,120}")
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def load_site(site: SiteLike) -> Site:
         root.problem("format", f"this flaremeter reads format {FORMAT}; upgrade it")
     place = root.table("site", required=True)
     name = place.text("name", required=True)
-    if name is not None and not (name.strip() and len(name) <= _MAX_NAME and name.isprintable()):
-        place.problem("name", f"give 1 to {_MAX_NAME} characters on one line")
+    if name is not None and not (name.strip() and _NAME.fullmatch(name)):
+        place.problem("name", "give 1 to 120 characters on one line")
     utc_offset_s = _read_utc_offset(place)
     barometric_kpa = place.number("barometric_kpa", 50, 110, "1013 hPa is 101.3 kPa")
     modbus = _read_modbus(root.table("modbus"))
