@@ -1,0 +1,32 @@
+"""What each released format stored must open, whole, for ever. Never make these files again.
+
+Each folder holds a controller that metered 0.5 Nm3 of methane a second from 23:00 on 2024-03-01
+to 01:30:30, unlit for ten minutes, and then had its analyser put under maintenance for a
+minute. Its archive was pulled at 01:00, and has 500 Nm3 imported for 2024-02-28.
+"""
+
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+import flaremeter
+from support.cases import play_and_pull, write_scenario
+
+FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/site.toml"))
+TO_PLAN = 273 / 273.15 * 101.325 / 101.3
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_the_controller_goes_on_and_its_archive_follows(folder, tmp_path):
+    for packed in folder.glob("*.xz"):
+        (tmp_path / packed.stem).write_bytes(lzma.decompress(packed.read_bytes()))
+    site = shutil.copy(folder / "site.toml", tmp_path)
+    archive = play_and_pull(site, write_scenario(tmp_path, {91830: {}, 93600: {}}), tmp_path)
+    assert flaremeter.verify(archive).lost == []
+    flare = flaremeter.report(site, archive, "2024-02-28", "2024-03-02").summary["lines"]["flare"]
+    sent_nm3 = 500 + 0.5 * (3 * 3600 - 60)
+    assert flare["methane_nm3"] == pytest.approx(sent_nm3 * TO_PLAN)
+    assert flare["methane_burnt_nm3"] == pytest.approx((sent_nm3 - 300) * TO_PLAN)
+    assert flaremeter.export(archive, "hour", tmp_path / "hours.csv") == 3
