@@ -206,6 +206,13 @@ def test_flares_on_one_meter(lit, valves, shares, burnt):
         assert result[name]["unburnt_ml"] == (0 if burnt else result[name]["methane_ml"])
 
 
+@pytest.mark.parametrize("kind", ["enclosed_flare", "engine"])
+def test_a_total_line_on_a_uses_meter_takes_nothing_from_it(kind):
+    total = '[lines.all]\nkind = "total"\nflow = "flow"\nmethane = "ch4"\n'
+    result = meter(SIMPLE_SITE.replace("enclosed_flare", kind) + total, [[100, 0, ma(12), 1], 2])
+    assert result["flare"]["methane_ml"] == result["all"]["methane_ml"] == 1_000_000
+
+
 def test_a_trim_corrects_the_current():
     site = SIMPLE_SITE.replace('unit = "%"', 'unit = "%", trim = [4.1, 20.3]')
     assert meter(site, [[100, 0, ma(12.2), 1], 1])["flare"]["methane_ml"] == 500_000

@@ -60,7 +60,7 @@ class Meter:
             flow = spec["flow"]
             line = Line(spec, slots.index(spec["name"]), specs[flow]["quantity"] == "normal_gas")
             self.lines.append(line)
-            key = (flow, line.is_flare)  # a total line on a flare's meter sees all of the gas
+            key = (flow, spec["kind"] == "total")  # a total line sees all of its meter's gas
             if key not in meters:
                 meters[key] = FlowMeter(flow, specs[flow])
             meters[key].lines.append(line)
