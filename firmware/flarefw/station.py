@@ -67,9 +67,9 @@ class Station:
         text = (identity.firmware + "\n" + firmware).encode()
         if firmware != identity.firmware and journal.change(events.FIRMWARE, 0, 0, 0, text):
             identity.firmware = firmware
-        if self.config_id != identity.config and journal.change(
-            events.CONFIGURATION, 0, identity.config, self.config_id, self.description
-        ):
+        change = (events.CONFIGURATION, 0, identity.config, self.config_id, self.description)
+        if self.config_id != identity.config and journal.change(*change):
+            journal.note(*change)  # a spare copy: records mean nothing without it
             identity.config = self.config_id
         identity.save()
 

@@ -1,4 +1,5 @@
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -218,6 +219,32 @@ def test_a_controller_restored_from_an_old_image_is_refused(tmp_path, until_s):
         assert (tmp_path / "archive.db").read_bytes() == before
         pull(tmp_path, simulator, replace=True)
     assert methane_nm3(tmp_path / "archive.db") == pytest.approx(600 + 0.6 * max(0, until_s - 1200))
+
+
+def test_a_controller_that_comes_back_doubles_nothing_even_undated(tmp_path):
+    with simple_skid(
+        tmp_path, {0: {}, 60.5: {"power": 0, "rtc": "lost"}, 100: {"power": 1}, 700: {}}
+    ) as skid:
+        pull(tmp_path, skid)
+    with simple_skid(tmp_path, {1000: {}, 1200: {}}, flash="spare.bin") as skid:
+        pull(tmp_path, skid, replace=True)
+    with simple_skid(tmp_path, {2000: {}, 2400: {}}) as skid:
+        pull(tmp_path, skid, replace=True)
+    assert methane_nm3(tmp_path / "archive.db") == (60 + 600 + 200 + 400) / 2
+
+
+def test_a_damaged_change_log_costs_no_gas_of_an_earlier_configuration(tmp_path):
+    with simple_skid(tmp_path, {0: {}, 600: {}}):
+        site = (tmp_path / "site.toml").read_text().replace("0.01", "0.02")
+    with simple_skid(tmp_path, {600: {}, 900: {}}, site) as skid:
+        serial = bytes.fromhex(flaremeter.status(skid.link)["serial"])
+    flash, header = tmp_path / "flash.bin", b"\1\4\0\0\0\1" + serial
+    flash.write_bytes(
+        re.sub(re.escape(header) + b"(?=.{1200}[^\xff])", bytes(14), flash.read_bytes(), flags=re.S)
+    )
+    with simple_skid(tmp_path, {900: {}, 1000: {}}, site) as skid:
+        assert "block 1 of the change log is damaged" in pull(tmp_path, skid).warnings
+    assert methane_nm3(tmp_path / "archive.db") == 500
 
 
 def test_a_line_keeps_its_totals_when_the_site_file_is_reordered(tmp_path):

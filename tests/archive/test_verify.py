@@ -8,7 +8,7 @@ import pytest
 import flaremeter
 from flarefw.formats import blocks, records, varint
 from flaremeter.archive.history import Archive
-from support.cases import noisy, simple_skid
+from support.cases import SIMPLE_SITE, noisy, simple_skid
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +93,38 @@ def test_a_rehashed_ledger_fails_the_controllers_chain(skid, tmp_path):
     )
     with pytest.raises(flaremeter.EvidenceError, match="before it are missing"):
         flaremeter.verify(dropped)
+
+
+@pytest.mark.parametrize("row", [-1, 3])
+def test_a_forged_gap_in_the_chain_cannot_hide_invented_gas(skid, tmp_path, row):
+    with (
+        Archive(skid.archive) as old,
+        Archive(tmp_path / "a.db", create=True) as new,
+        new.writing(),
+    ):
+        for entry in old.entries:
+            chosen = (entry.log, entry.block) == ("minute", 1)
+            data = inflated(entry.data, row) if chosen else entry.data
+            new.add(entry.kind, data, entry.log, entry.block, entry.offset, **entry.details)
+            if chosen:
+                new.add("lost", b"", "minute", 1, last=1, cause="damaged")
+    with pytest.raises(flaremeter.EvidenceError, match="do not add up"):
+        flaremeter.verify(tmp_path / "a.db")
+
+
+def test_a_log_that_the_archive_lacks_is_noted(skid, tmp_path):
+    path = forge(
+        skid.archive, tmp_path / "a.db", lambda entry: None if entry.log == "hour" else entry.data
+    )
+    assert "none of the controller's hour log" in flaremeter.verify(path, skid.link).notes[0]
+
+
+def test_the_port_is_opened_with_the_latest_configurations_settings(tmp_path):
+    for run, address in enumerate((1, 7, 1)):
+        site = SIMPLE_SITE + f"[modbus]\naddress = {address}\n"
+        with simple_skid(tmp_path, {60 * run: {}, 60 * run + 60: {}}, site) as skid:
+            flaremeter.pull(tmp_path / "site.toml", skid.link, tmp_path / "a.db")
+            assert flaremeter.verify(tmp_path / "a.db", skid.link).confirmed
 
 
 def test_a_forged_last_block_fails_against_the_hours(skid, tmp_path):

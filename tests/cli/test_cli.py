@@ -55,7 +55,10 @@ def test_a_scheduled_pull_goes_on_past_a_controller_that_is_down(tmp_path, capsy
         archives = [f"--archive={tmp_path / name}" for name in ("down.db", "up.db")]
         assert main(["pull", *sites, f"--port={skid.link}", "--timeout=0.2", *archives]) == 1
         assert main(["pull", *sites, f"--port={skid.link}", archives[1], archives[1]]) == 2
+        blocked = f"--archive={down / 'a.db'}"
+        assert main(["pull", sites[1], sites[1], f"--port={skid.link}", blocked, archives[1]]) == 2
     out, err = capsys.readouterr()
+    assert out.splitlines()[-1].count("nothing new") == 1
     assert "down.toml: FAILED" in out and "no answer" in err
     assert methane_nm3(tmp_path / "up.db") == 60
 

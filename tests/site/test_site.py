@@ -1,3 +1,4 @@
+import contextlib
 import json
 
 import pytest
@@ -5,8 +6,9 @@ import pytest
 import flaremeter
 from flaremeter.site import Description, compile_config
 from flaremeter.site.config import input_of
-from support.cases import CASES, PEDREIRA, write_site
+from support.cases import CASES, PEDREIRA, SIMPLE_ROW, SIMPLE_SITE, write_scenario, write_site
 
+WIDE = "\U00020bb7"  # a letter of four bytes
 ENGINE = '[lines.motor]\nkind = "engine"\nflow = "flow1"\nmethane = "ch4"\n[electricity]'
 
 # (what the Pedreira file says, what it is changed to, the start of the complaint, its mend)
@@ -121,3 +123,24 @@ def test_init_writes_a_good_file_and_never_overwrites(tmp_path):
 def test_an_input_that_nothing_uses_is_a_warning(tmp_path):
     text = PEDREIRA.read_text().replace('imported = "blower"', "")
     assert "inputs.blower is in no line" in flaremeter.check(write_site(tmp_path, text))[0]
+
+
+def test_the_largest_configuration_that_passes_can_be_logged(tmp_path):
+    spares = [f"{WIDE * 31}{n}" for n in range(2, 9)] + [f"{WIDE * 30}{n}" for n in (2, 3)]
+    loop = '"{}" = {{ terminal = "A{}", range = [0, 100], unit = "%" }}\n'
+    line = SIMPLE_SITE[SIMPLE_SITE.index("[lines") : SIMPLE_SITE.index("[electricity]")]
+    text = SIMPLE_SITE.replace(
+        line,
+        "".join(loop.format(name, name[-1]) for name in spares[:7])
+        + "".join(f'"{name}" = {{ terminal = "D{name[-1]}" }}\n' for name in spares[7:])
+        + "".join(line.replace(".flare", f'."{name}"') for name in spares[:4]),
+    )
+    for letters in range(120, 0, -1):
+        site = write_site(tmp_path, text.replace("Simple", WIDE * letters))
+        with contextlib.suppress(flaremeter.InputError):
+            flaremeter.check(site)
+            break
+    assert 1 < letters < 120
+    scenario = write_scenario(tmp_path, {0: {}, 1: {}}, row=SIMPLE_ROW | dict.fromkeys(spares, 1))
+    with flaremeter.simulate(site, scenario, tmp_path / "flash", tmp_path / "link") as skid:
+        assert flaremeter.events(skid.link)[-1].kind == "configuration"

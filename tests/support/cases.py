@@ -60,7 +60,7 @@ def write_scenario(folder, steps, start=START, row=SIMPLE_ROW):
         time = start + datetime.timedelta(seconds=seconds)
         lines.append(",".join([time.isoformat(), *map(str, row.values())]))
     path = folder / "scenario.csv"
-    path.write_text("\n".join(lines) + "\n")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path
 
 

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flarefw.formats import blocks, records
-from flaremeter.archive.decode import COLUMN, Ints, Records, batches
+from flaremeter.archive.decode import COLUMN, Records, batches
 from flaremeter.archive.history import Chain, History
+from flaremeter.archive.intervals import Ints
 
 _ERA = COLUMN[records.SITE, "era"]
 
@@ -30,6 +32,7 @@ class Rows(NamedTuple):
     """Records, or parts of them, on the controller's own clock."""
 
     log: str
+    odometer_s: Ints  # at the start
     start_s: Ints
     end_s: Ints
     columns: list[Ints]  # one for each of records.FIELDS
@@ -54,6 +57,7 @@ class Cover:
 
     def __iter__(self) -> Iterator[Rows]:
         self.runs = []
+        given = np.zeros(records.SUM_COUNT, np.int64)
         coarse = {name: list(decode_chain(self._chains[name])) for name in ("hour", "day")}
         ends = {name: _ends(parts) for name, parts in coarse.items() if parts}
         for name in blocks.LOGS[: blocks.EVENT]:
@@ -66,9 +70,31 @@ class Cover:
                 reached = np.maximum.accumulate(part.odometer_s + part.seconds)
                 fresh = part.odometer_s >= np.maximum(np.concatenate(([0], reached[:-1])), reach_s)
                 reach_s = max(reach_s, int(reached[-1]))
-                yield from _uncovered(part, name, fresh, finer)
+                for rows in _uncovered(part, name, fresh, finer):
+                    given += _sums(rows)
+                    yield rows
                 found += _runs(part, np.flatnonzero(fresh))
             self.runs = _merged(finer + found)
+            _check_totals(name, given, self.runs)
+
+
+def _sums(rows: Rows) -> list[int]:
+    sums: dict[int, int] = {}  # by identity: unused columns are all one array
+    for column in rows.columns[: records.SUM_COUNT]:
+        if id(column) not in sums:
+            if column.min() < 0:
+                end = np.datetime64(int(rows.end_s[column.argmin()]), "s")
+                raise ValueError(f"the {rows.log} before {end} UTC is left with less than nothing")
+            sums[id(column)] = int(column.sum())
+    return [sums[id(column)] for column in rows.columns[: records.SUM_COUNT]]
+
+
+def _check_totals(name: str, given: Ints, runs: list[tuple[Mark, Mark]]) -> None:
+    """The rows must hold just what the totals rose by, and the totals never fall."""
+    if runs:
+        rises = np.diff([mark.totals for run in runs for mark in run], axis=0)
+        if (rises < 0).any() or (rises[::2].sum(axis=0) != given).any():
+            raise ValueError(f"with the {name} log, the records do not add up to the totals")
 
 
 def _ends(parts: list[Records]) -> tuple[Ints, Ints]:
@@ -126,7 +152,7 @@ def _merged(runs: list[tuple[Mark, Mark]]) -> list[tuple[Mark, Mark]]:
 
 
 def _uncovered(
-    part: Records, name: str, fresh: "np.typing.NDArray[np.bool_]", finer: list[tuple[Mark, Mark]]
+    part: Records, name: str, fresh: NDArray[np.bool_], finer: list[tuple[Mark, Mark]]
 ) -> Iterator[Rows]:
     starts = np.array([start.odometer_s for start, _ in finer], np.int64)
     ends = np.array([end.odometer_s for _, end in finer], np.int64)
@@ -136,11 +162,11 @@ def _uncovered(
     high = np.searchsorted(starts, own_ends)
     whole = fresh & (low >= high)
     if whole.all():
-        yield Rows(name, part.start_s, part.end_s, part.columns)
+        yield Rows(name, part.odometer_s, part.start_s, part.end_s, part.columns)
         return
     if whole.any():
         columns = [column[whole] for column in part.columns]
-        yield Rows(name, part.start_s[whole], part.end_s[whole], columns)
+        yield Rows(name, part.odometer_s[whole], part.start_s[whole], part.end_s[whole], columns)
     touched = np.flatnonzero(fresh & ~whole)
     inside = (starts[low[touched]] <= part.odometer_s[touched]) & (
         ends[low[touched]] >= own_ends[touched]
@@ -153,4 +179,7 @@ def _uncovered(
                 # Means and flags are the whole record's: nothing finer is known.
                 columns = [column[row : row + 1] for column in part.columns]
                 columns[: records.SUM_COUNT] = (end.totals - start.totals)[:, None]
-                yield Rows(name, np.array([start.time_s]), np.array([end.time_s]), columns)
+                odometer_s, start_s, end_s = np.array(
+                    [[start.odometer_s], [start.time_s], [end.time_s]]
+                )
+                yield Rows(name, odometer_s, start_s, end_s, columns)

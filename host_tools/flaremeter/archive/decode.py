@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import blocks, records, varint
+from flaremeter.archive.intervals import Ints
 
-Ints = NDArray[np.int64]
 Counts = NDArray[np.uint8]
 
 COLUMN = {field: index for index, field in enumerate(records.FIELDS)}

@@ -150,7 +150,8 @@ def _logged(history: History, log: str) -> Iterator[Intervals]:
         if fresh.any():
             columns = [column[fresh] for column in part.columns]
             yield from name_rows(
-                Rows(log, part.start_s[fresh], part.end_s[fresh], columns), history
+                Rows(log, part.odometer_s[fresh], part.start_s[fresh], part.end_s[fresh], columns),
+                history,
             )
 
 

@@ -124,20 +124,31 @@ class History:
 
     @cached_property
     def events(self) -> list[RawEvent]:
-        """Both event logs, merged in the order in which they were written."""
+        """Both event logs, merged in the order in which they were written.
+
+        Both have a copy of each configuration.
+        """
         found = [
             RawEvent(*numbers, text)  # type: ignore[call-arg,arg-type]
             for name in ("event", "change")
             for data in self.chains[name].blocks.values()
             for numbers, text in events.decode(data, blocks.HEADER_BYTES)
         ]
+        spares = {event for event in found if event.kind == events.CONFIGURATION}
+        found = [event for event in found if event not in spares] + sorted(spares)
         return sorted(found, key=lambda event: (event.odometer_s, event.era))
 
     @cached_property
     def descriptions(self) -> dict[int, Description]:
-        """By number. The change log's come first, oldest first."""
+        """By number. Those in the logs, which the chains vouch for, go before pulled ones."""
         logged = [event.text for event in self.events if event.kind == events.CONFIGURATION]
-        return {d.number: d for d in map(Description.parse, logged + self.pulled_descriptions)}
+        return {d.number: d for d in map(Description.parse, self.pulled_descriptions + logged)}
+
+    @property
+    def latest_description(self) -> Description | None:
+        changes = [event for event in self.events if event.kind == events.CONFIGURATION]
+        texts = self.pulled_descriptions + [event.text for event in changes]
+        return Description.parse(texts[-1]) if texts else None
 
     @cached_property
     def shifts_s(self) -> dict[int, int]:

@@ -17,7 +17,8 @@ class Intervals:
 
     `site` has a column for each of `records.SITE_SUMS` and "flags"; each of `lines` has one for
     `records.LINE_SUMS`, `records.LINE_MEANS` and "flags", in the units that their names give.
-    Metered columns are integers. A row with fewer "seconds" than its span had outages in it.
+    Metered columns are integers, and `site` then has "odometer_s" too. A row with fewer
+    "seconds" than its span had outages in it.
     """
 
     source: str  # minute, hour, day or imported

@@ -61,7 +61,8 @@ class Ledger:
         self.entries: list[Entry] = []
         self.hash = _START
         if create:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(OSError):  # opening it will then fail, and say so
+                self.path.parent.mkdir(parents=True, exist_ok=True)
         elif not self.path.is_file():
             raise InputError(f"there is no archive at {self.path}; `pull` or `import` makes one")
         with self._translated():

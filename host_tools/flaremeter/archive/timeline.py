@@ -1,15 +1,18 @@
 """An archive's metered intervals: dated, named by line, and with nothing counted twice."""
 
+import copy
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flarefw.formats import records
 from flaremeter.archive.cover import Cover, Mark, Rows
 from flaremeter.archive.decode import COLUMN
 from flaremeter.archive.history import Archive, History
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals, Ints, Spans
 
 _SITE_COLUMNS = (*records.SITE_SUMS, "flags")
 _LINE_COLUMNS = (*records.LINE_SUMS, *records.LINE_MEANS, "flags")
@@ -37,29 +40,34 @@ class Timeline:
         self._archive = archive
         self.covered = Spans()  # by dated intervals
         self.omissions: list[Omission] = []
+        # By serial, and by whether they were undated: the samples counted so far.
+        self._samples: dict[tuple[str, bool], Spans] = defaultdict(Spans)
 
     def __iter__(self) -> Iterator[Intervals]:
         for history in self._archive.histories:
-            earlier = Spans()
-            earlier.add(self.covered.start_s, self.covered.end_s)
             try:
-                yield from self._of_controller(history, earlier)
+                yield from self._of_controller(history)
             except ValueError as error:
                 raise self._archive.altered(f"for controller {history.serial}, {error}") from error
 
-    def _of_controller(self, history: History, earlier: Spans) -> Iterator[Intervals]:
+    def _of_controller(self, history: History) -> Iterator[Intervals]:
+        earlier = copy.copy(self.covered)
+        counted = [copy.copy(self._samples[history.serial, undated]) for undated in (False, True)]
+        more_follow = history is not self._archive.histories[-1]
         cover = Cover(history)
         for rows in cover:
             for batch in name_rows(rows, history):
                 if batch.description is None:
                     self._omit("unexplained", batch)
                     continue
-                if len(earlier.start_s) and not batch.undated:
-                    twice = earlier.overlap_s(batch.start_s, batch.end_s) > 0
+                if history is not self._archive.histories[0]:
+                    twice = _repeats(batch, earlier, *counted)
                     if twice.any():
                         self._omit("replaced", batch.take(twice))
                         batch = batch.take(~twice)
                 if len(batch):
+                    if more_follow:
+                        self._samples[history.serial, batch.undated].add(*_odometer_s(batch))
                     if not batch.undated:
                         self.covered.add(batch.start_s, batch.end_s)
                     yield batch
@@ -102,6 +110,18 @@ class Timeline:
                 self.omissions.append(Omission("lost", start_s, end_s, burnt_ml))
 
 
+def _odometer_s(batch: Intervals) -> tuple[Ints, Ints]:
+    return batch.site["odometer_s"], batch.site["odometer_s"] + batch.site["seconds"]
+
+
+def _repeats(batch: Intervals, times: Spans, dated: Spans, undated: Spans) -> NDArray[np.bool_]:
+    """Rows that an earlier history has. With no date on either side, the odometer decides."""
+    overlap_s = undated.overlap_s(*_odometer_s(batch))
+    if batch.undated:
+        return overlap_s + dated.overlap_s(*_odometer_s(batch)) > 0
+    return overlap_s + times.overlap_s(batch.start_s, batch.end_s) > 0
+
+
 def name_rows(rows: Rows, history: History) -> Iterator[Intervals]:
     """Split rows wherever the configuration or the clock's era changes, and date them."""
     era, config, flags = (
@@ -117,7 +137,8 @@ def name_rows(rows: Rows, history: History) -> Iterator[Intervals]:
             rows.log,
             rows.start_s[low:high] + (shift_s or 0),
             rows.end_s[low:high] + (shift_s or 0),
-            {name: rows.columns[COLUMN[records.SITE, name]][low:high] for name in _SITE_COLUMNS},
+            {name: rows.columns[COLUMN[records.SITE, name]][low:high] for name in _SITE_COLUMNS}
+            | {"odometer_s": rows.odometer_s[low:high]},
             {
                 line: {name: rows.columns[COLUMN[slot, name]][low:high] for name in _LINE_COLUMNS}
                 for line, slot in (description.line_slots if description else unnamed).items()

@@ -50,8 +50,8 @@ def verify(
             if not opened.histories:
                 raise EvidenceError(f"{opened.path} holds nothing from a controller")
             history = opened.histories[-1]
-            descriptions = list(history.descriptions.values())
-            known = Modbus(**descriptions[-1].config["modbus"]) if descriptions else Modbus()
+            latest = history.latest_description
+            known = Modbus(**latest.config["modbus"]) if latest else Modbus()
             modbus = Modbus(address or known.address, baud or known.baud, parity or known.parity)
             with Link(port, modbus) as link:
                 _check_controller(link, history, result)
@@ -59,12 +59,15 @@ def verify(
 
 
 def _check_controller(link: Link, history: History, result: Verification) -> None:
-    serial = link.head().group(registers.IDENTITY)["serial"].hex()
+    now = link.head()
+    serial = now.group(registers.IDENTITY)["serial"].hex()
     if serial != history.serial:
         raise EvidenceError(f"the archive is controller {history.serial}'s, but {serial} answered")
     for log, name in enumerate(blocks.LOGS):
         head = history.chains[name].head
         if head is None:
+            if now.group(registers.LOG, log)["last_block"]:
+                result.notes.append(f"the archive has none of the controller's {name} log: pull")
             continue
         state, data = link.block(log, head.block)
         if state in (blocks.OVERWRITTEN, blocks.DAMAGED):

@@ -61,7 +61,8 @@ def pull(arguments: argparse.Namespace) -> int:
     """
     sites: list[Path] = arguments.site
     ports = arguments.port * len(sites) if len(arguments.port) == 1 else arguments.port
-    if not len(sites) == len(ports) == len({path.resolve() for path in arguments.archive}):
+    distinct = {path.resolve() for path in arguments.archive}
+    if not len(sites) == len(ports) == len(arguments.archive) == len(distinct):
         raise flaremeter.InputError(
             "give each site file an --archive of its own, and one --port for all or for each"
         )

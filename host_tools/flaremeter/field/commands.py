@@ -2,6 +2,7 @@
 
 import datetime
 import hmac
+import math
 import os
 import struct
 import time
@@ -80,7 +81,7 @@ def set_maintenance(link: Link, key: bytes, found: Input, minutes: float) -> Non
     if not 0 <= minutes <= most:
         raise InputError(f"maintenance lasts up to {most} minutes, not {minutes:g}")
     terminal = registers.TERMINALS.index(found.terminal)
-    _command(link, key, registers.MAINTAIN, terminal, lambda: round(minutes * 60))
+    _command(link, key, registers.MAINTAIN, terminal, lambda: math.ceil(minutes * 60))
 
 
 def _command(link: Link, key: bytes, command: int, terminal: int, value: Callable[[], int]) -> None:

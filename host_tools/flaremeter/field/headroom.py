@@ -29,7 +29,7 @@ def headroom(
     stored = (ring["last_block"] - ring["first_block"]) * blocks.MAX_BYTES + ring["last_bytes"]
     days_a_byte = (odometer_s - first[0]) / _DAY_S / max(1, stored - first[1])
     left = (wanted + ring["capacity"] - ring["last_block"]) * blocks.MAX_BYTES - ring["last_bytes"]
-    safe_days = 0 if wanted < ring["first_block"] else round(left * days_a_byte, 1)
+    safe_days = 0 if wanted < ring["first_block"] else left * days_a_byte
     return {
         "keeps_days": round((ring["capacity"] - 1) * blocks.MAX_BYTES * days_a_byte, 1),
         "unpulled_safe_days": safe_days if wanted else None,

@@ -12,7 +12,7 @@ from flaremeter.site.model import Site
 from flaremeter.site.units import UNITS, ZERO_C_K, exact
 
 FORMAT = 1
-_MAX_BYTES = 3800  # with the slots' names, it must fit one block of the change log
+_MAX_BYTES = 3450  # with four slots' names of up to 128 bytes, it must fit one block
 _NO_LIMIT_CK = 1_000_000
 
 # The controller's units in one base unit: uL/h or nL a pulse, uK, mPa, ppb, uWh a pulse.
