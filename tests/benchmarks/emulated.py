@@ -10,13 +10,12 @@ import mpy_cross
 
 from emulated import bench, uf2
 from emulated.bench import await_sample
-from emulated.cables import CHARACTER_S, Master, console_status, exchange
+from emulated.cables import CHARACTER_S, READ_125, Master, console_status, exchange
 from emulated.pico import Pico
 from flarefw.formats import blocks
 from flaremeter import sources
 from support.cases import PEDREIRA, START_S, write_site
 
-READ_125 = bytes.fromhex("01 04 0000 007d 302b")
 REQUESTS = 21
 STOCK = b"""
 from machine import Pin

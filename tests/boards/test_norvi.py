@@ -45,12 +45,10 @@ def starts_and_stops(sent):
     return [names[entry[0]][entry[4]] for entry in entries if entry[0] in names]
 
 
-@pytest.fixture(scope="module")
-def play(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("norvi")
-    files = flaremeter.build_bundle(write_site(folder, SITE), modelled_board(folder)).files
-
-    def run(end_s, *scene, change=dict):
+@pytest.fixture
+def play(tmp_path):
+    def run(end_s, *scene, site=SITE, change=dict):
+        files = flaremeter.build_bundle(write_site(tmp_path, site), modelled_board(tmp_path)).files
         scene = [*STEADY, *scene, (end_s, "end")]
         return run_script("hardware/scene", heap="4M", files=in_hex(change(files)), scene=scene)
 
@@ -79,10 +77,13 @@ def test_it_meters_pulses_a_contact_and_a_loop_and_answers_on_rs485(play):
 
 
 def test_a_checkpoint_does_not_cost_an_erase(play):
-    """Two minutes hold 12 checkpoints or more. By the second minute each is over 128 bytes."""
-    flow = (3, "edges", FLOW, [0.25] * 800)
-    before, after = play(186, flow, (65, "count_erases"), (185, "count_erases"))["erases"]
-    assert 0 < after - before < 6
+    """With four flares each is over 128 bytes, and 100 s hold ten or more."""
+    flare = SITE[SITE.index("[lines.flare]") : SITE.index("[electricity]")]
+    site = SITE + "".join(flare.replace(".flare]", f".{name}]") for name in "bcd")
+    scene = [(3, "edges", FLOW, [0.25] * 500), (20, "count_erases"), (120, "count_erases")]
+    seen = play(122, *scene, read(121, 0), site=site)
+    assert decode(seen["sent"][0], 0, registers.SITE_TOTALS)["seconds"] > 100
+    assert seen["erases"][1] - seen["erases"][0] < 5
 
 
 def test_the_ports_mount_and_the_boards_share_the_flash_even_through_power_cuts():

@@ -14,6 +14,7 @@ from flarefw.formats import blocks, events, records, registers
 from flaremeter.link.link import Link
 
 CHARACTER_S = 11 / 19200
+READ_125 = bytes.fromhex("01 04 0000 007d 302b")
 # `python -m`, but with every timeout stretched, as the emulator is so much slower than the chip.
 _PATIENT = """
 import runpy, sys, time
@@ -133,12 +134,8 @@ def run_tool(pico, *words):
     """Run `python -m WORDS` with "PORT" as the board's USB port, which a reset closes."""
     with socket.create_server(("127.0.0.1", 0)) as server:
         port = f"socket://127.0.0.1:{server.getsockname()[1]}"
-        command = [
-            sys.executable,
-            "-c",
-            _PATIENT,
-            *(port if w == "PORT" else str(w) for w in words),
-        ]
+        command = [sys.executable, "-c", _PATIENT]
+        command += [port if word == "PORT" else str(word) for word in words]
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ) as tool:

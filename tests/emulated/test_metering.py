@@ -8,13 +8,12 @@ import pytest
 
 from emulated import bench
 from emulated.bench import await_sample, await_save
-from emulated.cables import CHARACTER_S, Master, exchange
+from emulated.cables import CHARACTER_S, READ_125, Master, exchange
 from flarefw.formats import events, registers
 from flarefw.formats.records import SITE
 from support.cases import START_S
 
 pytestmark = [pytest.mark.emulated, pytest.mark.xdist_group("metering")]
-READ_125 = bytes.fromhex("01 04 0000 007d 302b")
 
 
 @pytest.fixture(scope="module")
