@@ -31,7 +31,11 @@ def read(time_s, start):
 
 
 def read_events(time_s):
-    return request(time_s, "BBIH", blocks.READ_PAGE, blocks.EVENT, 1, 0)
+    """The first six pages, within two seconds."""
+    return [
+        request(time_s + n / 3, "BBIH", blocks.READ_PAGE, blocks.EVENT, 1, n * blocks.PAGE_BYTES)
+        for n in range(6)
+    ]
 
 
 def decode(sent, start, group):
@@ -39,8 +43,9 @@ def decode(sent, start, group):
 
 
 def starts_and_stops(sent):
-    page = bytes.fromhex(sent[2])[3 + struct.calcsize(blocks.PAGE_REPLY) : -2]
-    entries = [numbers for numbers, _ in events.decode(page, blocks.HEADER_BYTES)]
+    start = 3 + struct.calcsize(blocks.PAGE_REPLY)
+    block = b"".join(bytes.fromhex(frame)[start:-2] for _, _, frame in sent)
+    entries = [numbers for numbers, _ in events.decode(block, blocks.HEADER_BYTES)]
     names = {events.BOOT: events.BOOT_CAUSES, events.STOP: events.STOP_CAUSES}
     return [names[entry[0]][entry[4]] for entry in entries if entry[0] in names]
 
@@ -110,10 +115,10 @@ def test_a_bus_that_a_chip_holds_is_freed(play):
 def test_metering_comes_back_by_itself_and_says_why(play, mishap, reset_after_s, cause, logged):
     back_s = 25 + reset_after_s
     pulses = (4, "edges", FLOW, [0.01] * 199)
-    seen = play(back_s + 2, pulses, (20, *mishap), read_events(back_s), read(back_s + 1, 200))
+    seen = play(back_s + 3, pulses, (20, *mishap), *read_events(back_s), read(back_s + 2, 200))
     assert seen["resets"] == [[pytest.approx(20 + reset_after_s, abs=1), cause]]
-    assert starts_and_stops(seen["sent"][0]) == logged
-    assert decode(seen["sent"][1], 200, registers.LINE_TOTALS)["normal_ml"] == 1_000_000
+    assert starts_and_stops(seen["sent"][:-1]) == logged
+    assert decode(seen["sent"][-1], 200, registers.LINE_TOTALS)["normal_ml"] == 1_000_000
 
 
 def test_a_crash_in_the_middle_of_a_reply_frees_the_bus(play):
