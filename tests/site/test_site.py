@@ -126,7 +126,7 @@ def test_an_input_that_nothing_uses_is_a_warning(tmp_path):
 
 
 def test_the_largest_configuration_that_passes_can_be_logged(tmp_path):
-    spares = [f"{WIDE * 31}{n}" for n in range(2, 9)] + [f"{WIDE * 30}{n}" for n in (2, 3)]
+    spares = [f"{WIDE * 31}{n}" for n in range(2, 9)] + [f"{WIDE * 30}{n}" for n in (2, 3, 4)]
     loop = '"{}" = {{ terminal = "A{}", range = [0, 100], unit = "%" }}\n'
     line = SIMPLE_SITE[SIMPLE_SITE.index("[lines") : SIMPLE_SITE.index("[electricity]")]
     text = SIMPLE_SITE.replace(
