@@ -15,7 +15,7 @@ with flaremeter.simulate("site.toml", "scenario.csv", "flash", "link") as skid:
     flaremeter.pull("site.toml", skid.link, "archive.db")
 flaremeter.report("site.toml", "archive.db", "2024-03-01", "2024-03-01", "report")
 flaremeter.init("new.toml")
-flaremeter.build_bundle("new.toml", "pico")
+flaremeter.build_bundle("new.toml", "pico").save("bundle")
 """
 
 
@@ -27,6 +27,8 @@ def test_a_wheel_works_outside_the_checkout_and_holds_no_umodbus(tmp_path):
         names = wheel.namelist()
         wheel.extractall(installed)
     assert {name.split("/")[0].split("-")[0] for name in names} == {"flaremeter", "flarefw"}
+    for loader in ROOT.glob("firmware/*.py"):
+        assert f"flaremeter/_device/firmware/{loader.name}" in names
     assert not [name for name in names if "umodbus" in name]
 
     write_site(tmp_path)
