@@ -1,5 +1,6 @@
 """The firmware's speed and memory on an emulated RP2040, in emulated time at 125 MHz."""
 
+import operator
 import random
 import re
 import statistics
@@ -15,6 +16,7 @@ from emulated.pico import Pico
 from flarefw.formats import blocks
 from flaremeter import sources
 from support.cases import PEDREIRA, START_S, write_site
+from support.unix_port import config_of, run_script
 
 REQUESTS = 21
 STOCK = b"""
@@ -40,14 +42,14 @@ def four_flares():
     return text + "".join("\n" + second.replace("2", number) for number in "34")
 
 
-def metering(image, site, time_s):
+def metering(image, site, time_s, pico=None):
     """A board at its first sample, with gas in every line."""
-    pico = bench.flashed(Pico(image, time_s), site)
+    pico = bench.flashed(pico or Pico(image, time_s), site)
     for number, ma in enumerate((12.03, 9.41, 10.27, 16.1, 15.9, 16.3, 15.7), 1):
         pico.set_loop(f"A{number}", ma)
     for number in range(1, 6):
         pico.pulses(f"P{number}", 10**6, hz=61 + number)
-    await_sample(pico)
+    await_sample(pico, 10)
     return pico
 
 
@@ -123,6 +125,28 @@ def heap(image, site):
     show("  largest free block", f"{largest_free_block(pico) / 1000:.0f} KB")
 
 
+def full_rings(image, folder):
+    """The worst case for littlefs: hundreds of files, and few sectors free."""
+    job = {"config": config_of(PEDREIRA), "noise": 0.05, "troubles_a_day": 1, "days": 0}
+    filled = run_script("years", heap="512K", scene="years", flash=str(folder / "full"), **job)
+    pico = Pico(image, filled["time_s"] // 86400 * 86400 + 2 * 86400 + 3 * 3600 - 8)
+    pico.set_disk((folder / "full").read_bytes())
+    disk = pico.disk()
+    disk.remove("firmware")  # the simulator's stand-in for the image
+    pico.set_disk(disk.context.buffer)
+    metering(image, PEDREIRA, None, pico)
+    pico.power_cycle()  # the first start also logged a change of firmware
+    await_sample(pico, 10)
+    show("reset to first sample, every ring full", f"{pico.now() - pico.reset_at:.2f} s", "3 s")
+    first, master = len(pico.samples), Master(pico)
+    before = master.totals()
+    pico.run(22)  # across midnight, which writes every log
+    starts = [start_s for start_s, _, _ in pico.samples[first - 1 :]]
+    show("  longest time between samples", f"{max(map(operator.sub, starts[1:], starts)):.2f} s")
+    lost_s = master.totals()["unmeasured_s"] - before["unmeasured_s"]
+    show("  seconds unmeasured, across a midnight", str(lost_s), "0")
+
+
 def main():
     try:
         image = uf2.find()
@@ -134,3 +158,4 @@ def main():
         two_flares(image)
         show("stock umodbus, the same request", spread(stock_umodbus(image, folder)))
         heap(image, write_site(folder, four_flares()))
+        full_rings(image, folder)

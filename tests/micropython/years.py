@@ -84,6 +84,7 @@ def years():
         "events": kept(disk.events, events.decode),
         "free": os.statvfs(MOUNT)[3],
         "worst": [],
+        "time_s": station.clock.now_s,
     }
     if not JOB["days"]:
         return result
@@ -101,6 +102,7 @@ def years():
 
 def heap():
     """Bytes in use after each tenth of the samples, with a master polling now and then."""
+    gc.threshold(32768)  # as on a board
     controller = player.boot()
     used = [0] * 10
     for tenth in range(10):
