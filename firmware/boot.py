@@ -5,7 +5,6 @@ that is left open ends in a reset.
 """
 
 import machine
-
 import micropython
 
 watchdog = machine.WDT(timeout=8000)

@@ -6,9 +6,8 @@ import io
 import json
 import sys
 
-import vfs
-
 import micropython
+import vfs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

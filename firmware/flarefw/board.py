@@ -26,7 +26,7 @@ class Board:
         """One reading for each configured input, in the configuration's order.
 
         Pulses since the last call, a loop's current in nA, or 1 for a closed contact.
-        None if there is no fresh reading: an old one is never repeated.
+        None if there is no fresh reading: a last good value is never held.
         """
         raise NotImplementedError
 

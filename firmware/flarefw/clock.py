@@ -1,9 +1,9 @@
 """The controller's time: a count of samples, kept in step with the battery-backed clock."""
 
 from flarefw.board import TICKS_MASK, Board, ticks_between
+from flarefw.formats.events import SLEW_LIMIT_S
 from flarefw.formats.registers import EARLIEST_S
 
-_SLEW_LIMIT_S = 2
 _SLEW_MS = 100  # a minute: ample for any crystal, and every minute keeps its 60 samples
 
 
@@ -16,7 +16,7 @@ class Clock:
         self.trusted = self.rtc_ok = rtc_s is not None
         # Without a clock, go on from the last sample: no record can truly be earlier.
         self.now_s = max(last_s, EARLIEST_S)  # of the latest sample
-        if rtc_s is not None and not 0 < last_s - rtc_s <= _SLEW_LIMIT_S:
+        if rtc_s is not None and not 0 < last_s - rtc_s <= SLEW_LIMIT_S:
             self.now_s = rtc_s
         unbroken = self.trusted and was_trusted and self.now_s >= last_s
         self.era = era if unbroken else era + 1
@@ -34,7 +34,7 @@ class Clock:
         self.due_ms = (self.due_ms + 1000) & TICKS_MASK
 
     def will_slew_to(self, time_s: int) -> bool:
-        return self.trusted and self.rtc_ok and abs(time_s - self.now_s) <= _SLEW_LIMIT_S
+        return self.trusted and self.rtc_ok and abs(time_s - self.now_s) <= SLEW_LIMIT_S
 
     def step(self, time_s: int) -> None:
         self.now_s = time_s

@@ -33,6 +33,7 @@ STOP_CAUSES = ("console", "error")
 CONSOLE, ERROR = range(2)
 CLOCK_SOURCES = ("modbus", "usb", "rtc", "boot")
 BY_MODBUS, BY_USB, BY_RTC, BY_BOOT = range(4)
+SLEW_LIMIT_S = 2  # a trusted clock that is no further out is slewed, and never steps
 WAS_UNTRUSTED = b"untrusted"  # a clock event's text: new less old dates the era that it ends
 
 

@@ -92,6 +92,7 @@ def _holds(block: bytes, head: ChainHead) -> bool:
 
 
 def _check_summary(archive: Archive, path: Path) -> None:
+    path = path / "summary.json" if path.is_dir() else path
     try:
         evidence = json.loads(read_text(path, 100_000_000))["evidence"]
         heads = [

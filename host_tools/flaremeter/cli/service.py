@@ -50,7 +50,8 @@ def set_clock(arguments: argparse.Namespace) -> None:
     step_s = flaremeter.set_clock(
         arguments.port, arguments.key, arguments.site, to=arguments.time, **bus_options(arguments)
     )
-    print(f"The clock is set: it moved {abs(step_s)} s {'back' if step_s < 0 else 'forward'}.")
+    step = datetime.timedelta(seconds=abs(step_s))
+    print(f"The clock is set. It was {step} {'ahead' if step_s < 0 else 'behind'}.")
 
 
 def maintain(arguments: argparse.Namespace) -> None:

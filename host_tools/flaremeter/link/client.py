@@ -61,8 +61,10 @@ def open_serial(port: str, modbus: Modbus) -> serial.Serial:
             exclusive=True,
         )
     except (OSError, ValueError, TypeError) as error:
+        cause = error.__context__ if isinstance(error.__context__, OSError) else error
+        reason = getattr(cause, "strerror", None) or cause  # pyserial wraps it twice over
         raise DeviceError(
-            f"cannot open {port}: {error}. Is the adapter plugged in, and free of other "
+            f"cannot open {port}: {reason}. Is the adapter plugged in, and free of other "
             "programs? `flaremeter ports` lists the serial ports"
         ) from error
 

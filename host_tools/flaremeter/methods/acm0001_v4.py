@@ -34,7 +34,7 @@ class Version4(Method):
         share("open_efficiency", "Efficiency of an open flare", 0.5),
     )
     notes = (
-        "Pedreira's registered monitoring plan misprints four steps of its calculation: "
+        "This method follows the plan registered for CDR Pedreira, which misprints four steps: "
         "I = H x 21, J = J x 0.2, K = J - I and O = J - N. This report follows the plan's main "
         "equation: I = G x H, J = I x AF, K = I - J and O = K - N.",
     )

@@ -102,7 +102,7 @@ def _parse_day(given: DayLike) -> datetime.date:
     try:
         day = datetime.date.fromisoformat(given.strip()) if isinstance(given, str) else given
     except ValueError:
-        raise InputError(f"{given!r} is not a date; write it as 2007-01-31") from None
+        raise InputError(f"{given!r} is not a date that exists; write it as 2007-01-31") from None
     if isinstance(day, datetime.datetime) or not isinstance(day, datetime.date):
         raise InputError(f"{given!r} is not a day; give a date with no time, such as 2007-01-31")
     if day.year not in _YEARS:

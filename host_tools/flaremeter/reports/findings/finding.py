@@ -36,7 +36,7 @@ ACTIONS = {
     "site_mismatch": "Deploy the site file, or report with the one that was in force.",
     "unknown_line": "Report with a site file that has this line, under its name and kind.",
     "clock_untrusted": "Replace the clock's battery, and set the clock.",
-    "clock_step": "Check that the step was meant. No gas was lost or doubled by it.",
+    "clock_step": "Check that the step was meant, and that the gas falls in the right period.",
     "undated_outside": "Claim this gas in one period only.",
     "records_overwritten": "Pull more often; `status` says how long the logs last.",
     "records_lost": "Pull more often. The controller's totals still include this gas.",

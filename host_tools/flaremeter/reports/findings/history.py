@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flarefw.formats.events import SLEW_LIMIT_S
 from flaremeter.reports.episodes import Episode
 from flaremeter.reports.findings.finding import Finding, Scene
 from flaremeter.reports.period import duration
@@ -106,7 +107,9 @@ def _clock_steps(scene: Scene) -> Iterator[Finding]:
     ]
     for way, sign in (("forward", 1), ("back", -1)):
         text = f"The clock was stepped {way} by {{}}. Records keep the times that it gave them."
-        same_way = [step for step in steps if step.amount * sign > 0]
+        if sign < 0:
+            text += " Where the same time now has two sets of records, both are credited."
+        same_way = [step for step in steps if step.amount * sign > SLEW_LIMIT_S]
         yield from scene.each("clock_step", same_way, text.format)
 
 
