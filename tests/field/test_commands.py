@@ -5,6 +5,7 @@ import hmac
 import struct
 
 import pytest
+from pymodbus.framer import FramerRTU
 
 import flaremeter
 from flaremeter.keys import ensure_key, read_key
@@ -52,6 +53,14 @@ def test_a_setting_within_two_seconds_is_logged_but_is_no_step(skid):
     flaremeter.set_clock(skid.link, skid.key, to=START + datetime.timedelta(seconds=602))
     assert kinds(skid.link)[-1] == "clock"
     assert flaremeter.status(skid.link)["time"] == "2024-03-01T00:10:00+00:00"
+
+
+def test_a_broadcast_command_is_obeyed_and_not_answered(skid):
+    with Link(skid.link) as link:
+        pdu = bytes.fromhex("10 03e8 000e 1c") + signed(link, read_key(skid.key))
+        link.client.line.write(FramerRTU(None).encode(pdu, 0, 0))
+        assert not any(link.client.line.read(1) for _ in range(25))
+    assert kinds(skid.link)[-1] == "clock"
 
 
 def test_a_command_that_was_held_back_runs_out(tmp_path):

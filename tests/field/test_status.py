@@ -70,6 +70,11 @@ def test_mbpoll_reads_the_same_totals_as_status(skid):
     assert mbpoll("3:int", 232, 8) == [7200, 7200, 3300, 3000, 6000, 600, 600, 600]
 
 
+def test_the_flow_falls_to_zero_when_the_pulses_stop(tmp_path):
+    with simple_skid(tmp_path, {0: {}, 100: {"flow": 0}, 120: {}}) as skid:
+        assert flaremeter.status(skid.link)["lines"]["flare"]["live"]["normal_l_per_h"] == 0
+
+
 def test_a_damaged_or_missing_site_file_does_not_stop_a_reading(skid, tmp_path):
     damaged = write_site(tmp_path, AT_42.replace("[inputs]", "[inputs"))
     status = flaremeter.status(skid.link, damaged)
