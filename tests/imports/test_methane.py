@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from flaremeter import InputError
-from support.cases import CASES, PEDREIRA
+from support.cases import CASES, PEDREIRA, SIMPLE_SITE
 from support.imports import Desk, codes
 
 DAY = "2024-03-01,2024-03-01"
@@ -27,6 +27,14 @@ def test_gas_is_normalised_with_gauge_pressure_over_the_sites_air(tmp_path):
     assert [means[name][0] for name in ("temperature_ck", "pressure_dapa", "chamber_ck")] == approx(
         [30315, 9610, 117315]
     )
+
+
+@pytest.mark.parametrize("kind", ["enclosed_flare", "engine"])
+def test_a_total_line_on_a_uses_meter_takes_nothing_from_it(tmp_path, kind):
+    total = '[lines.all]\nkind = "total"\nflow = "flow"\nmethane = "ch4"\n'
+    desk = Desk(tmp_path, SIMPLE_SITE.replace("enclosed_flare", kind) + total)
+    desk.load(f"start,end,flow,ch4,flame\n{DAY},1000,50,1")
+    assert [desk.totals(line)["sent"] for line in ("flare", "all")] == approx([500, 500])
 
 
 def test_a_flow_loops_cell_is_a_mean_rate(tmp_path):

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from flarefw.formats import records
 from flaremeter.archive.intervals import Ints
 from flaremeter.imports.store import Floats, Imported, Wiring
-from flaremeter.site.lines import FLARES
 
 ZERO_C_K = 273.15
 NORMAL_PA = 101_325.0
@@ -19,10 +18,10 @@ Readings = dict[str, Floats]  # by role
 
 
 def lines_by_meter(imported: Imported) -> dict[tuple[str, bool], list[str]]:
-    """Lines that share out a flow column. A total line on a flare's meter sees all of the gas."""
+    """Lines that share out a flow column. A total line sees all of its meter's gas."""
     meters: dict[tuple[str, bool], list[str]] = {}
     for name, line in imported.lines.items():
-        meters.setdefault((line.columns["flow"], line.kind in FLARES), []).append(name)
+        meters.setdefault((line.columns["flow"], line.kind == "total"), []).append(name)
     return meters
 
 
