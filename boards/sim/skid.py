@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     Row = tuple[int, int, int | None, list[int]]
 
 OFF, ON, FAILING = range(3)
-WARNING_MS = 100  # how long a failing supply holds up
 _ONE_PULSE = 3_600_000 * 1_000_000  # a rate is in millionths of a pulse an hour
 
 

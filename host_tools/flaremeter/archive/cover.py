@@ -66,10 +66,7 @@ class Cover:
             for part in coarse.get(name) or decode_chain(self._chains[name]):
                 for other, (odometer_s, totals) in ends.items():
                     _check_sums(part, name, other, odometer_s, totals)
-                # Recovery from a damaged block can log a record a second time.
-                reached = np.maximum.accumulate(part.odometer_s + part.seconds)
-                fresh = part.odometer_s >= np.maximum(np.concatenate(([0], reached[:-1])), reach_s)
-                reach_s = max(reach_s, int(reached[-1]))
+                fresh, reach_s = part.fresh(reach_s)
                 for rows in _uncovered(part, name, fresh, finer):
                     given += _sums(rows)
                     yield rows

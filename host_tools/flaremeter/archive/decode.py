@@ -44,6 +44,14 @@ class Records:
     def site(self, name: str) -> Ints:
         return self.columns[COLUMN[records.SITE, name]]
 
+    def fresh(self, reach_s: int) -> tuple[NDArray[np.bool_], int]:
+        """The records that repeat none before them, and the odometer that the log then reaches.
+
+        Recovery from a damaged block can log a record a second time.
+        """
+        reached = np.maximum.accumulate(np.append(reach_s, self.odometer_s + self.seconds))
+        return self.odometer_s >= reached[:-1], int(reached[-1])
+
     def totals_after(self, rows: Ints) -> Ints:
         """The controller's totals at the end of each of these records, a row each."""
         # Sum only between the places that matter: block starts, and the ends of these records.

@@ -144,9 +144,7 @@ def _tables(archive: Archive, log: str, site: Site | None) -> tuple[pa.Schema, I
 def _logged(history: History, log: str) -> Iterator[Intervals]:
     reach_s = 0
     for part in decode_chain(history.chains[log]):
-        # Recovery from a damaged block can log a record a second time.
-        reached = np.maximum.accumulate(np.append(reach_s, part.odometer_s + part.seconds))
-        fresh, reach_s = part.odometer_s >= reached[:-1], int(reached[-1])
+        fresh, reach_s = part.fresh(reach_s)
         if fresh.any():
             columns = [column[fresh] for column in part.columns]
             yield from name_rows(

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from flaremeter.cli.common import Commands, add_command, add_path, add_site, console
+from flaremeter.cli.common import Commands, add_command, add_path, add_site, progress_bar
 from flaremeter.errors import InputError
 
 _BOARD = "pico, norvi_ae04, or the folder of a board of your own"
@@ -35,8 +35,6 @@ def deploy(arguments: argparse.Namespace) -> None:
     Copies, checks, restarts, sets the clock in UTC and confirms that the board is metering.
     An update keeps all totals, the logs and the key. Nothing is metered during the copy.
     """
-    from rich.progress import Progress
-
     from flaremeter.deploy.bundle import build_bundle
     from flaremeter.deploy.deployment import deploy_bundle
 
@@ -45,9 +43,7 @@ def deploy(arguments: argparse.Namespace) -> None:
         raise InputError("give either a site file and --board, or --bundle alone")
     source = arguments.bundle or build_bundle(arguments.site, arguments.board)
     named = arguments.site or Path(arguments.bundle).resolve()
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
-        task = bar.add_task("deploying", total=None)
+    with progress_bar("deploying") as progress:
         outcome = deploy_bundle(
             source,
             arguments.port,
@@ -55,7 +51,7 @@ def deploy(arguments: argparse.Namespace) -> None:
             replace_key=arguments.replace_key,
             set_clock=not arguments.keep_clock,
             timeout_s=arguments.timeout,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
+            progress=progress,
         )
     print(outcome)
 

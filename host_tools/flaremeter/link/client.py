@@ -4,7 +4,6 @@ import logging
 import os
 import struct
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import serial
@@ -81,7 +80,6 @@ class Client(ModbusSerialClient):
         self.line = line
         self.character_s = 11 / baud
         self.patience_s = 1.0
-        self.on_traffic: Callable[[bytes], None] = lambda data: None
         self.heard = b""  # since the last request
         self._request = b""
         self._free_at = 0.0
@@ -96,7 +94,6 @@ class Client(ModbusSerialClient):
         time.sleep(max(0, self._free_at - time.monotonic()))
         self.line.reset_input_buffer()
         self.line.write(request)
-        self.on_traffic(request)
         self._request = request
         self.heard = b""
         return len(request)
@@ -107,7 +104,6 @@ class Client(ModbusSerialClient):
         while not frame and time.monotonic() < deadline:
             data = self.line.read(self.line.in_waiting or 1)
             if data:
-                self.on_traffic(data)
                 if len(self.heard) < 512:  # a slow line earns time, but a babbling one not for ever
                     deadline += len(data) * self.character_s
                 self.heard = (self.heard + data)[-1024:]
