@@ -40,6 +40,13 @@ def test_a_minute_fails_on_its_flow_its_flame_or_a_restart(tmp_path):
     assert failed_nm3(archive, "day") == ["91"]
 
 
+def test_one_second_without_a_flame_fails_the_minute(tmp_path):
+    steps = {0: {}, 90: {"flame": 0}, 91: {"flame": 1}, 180: {}}
+    scenario = write_scenario(tmp_path, {MIDNIGHT + s: cells for s, cells in steps.items()})
+    archive = play_and_pull(write_site(tmp_path, SITE), scenario, tmp_path)
+    assert failed_nm3(archive, "minute") == ["0", "29.5", "0"]  # 59 s at 0.5 Nm3 of methane
+
+
 def test_an_hour_with_minutes_of_format_1_claims_no_proof(tmp_path):
     packed = (ROOT / "tests" / "formats" / "1" / "flash.bin.xz").read_bytes()
     (tmp_path / "flash.bin").write_bytes(lzma.decompress(packed))

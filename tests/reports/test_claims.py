@@ -24,7 +24,7 @@ from support.reporting import (
     found,
     instrument,
 )
-from support.synthetic import Recorder, live
+from support.synthetic import Recorder, gas, live
 
 ONE, TWO, THREE = "2024-03-01", "2024-03-02", "2024-03-03"
 DAY_TCO2E = 24 * HOUR_TCO2E - 1.2
@@ -115,6 +115,21 @@ def test_days_outside_the_crediting_period_are_not_claimable(project):
     assert summary["claimable_tco2e"] == math.floor(2 * DAY_TCO2E)
 
 
+def test_the_day_after_the_crediting_period_is_not_claimable(project):
+    project.paste(f"[crediting_period]\nfrom = 2017-03-03\nto = {TWO}\n")
+    assert project.report(ONE, THREE)["claimable_tco2e"] == math.floor(2 * DAY_TCO2E)
+    assert project.report(THREE)["claimable_tco2e"] == 0
+
+
+@pytest.mark.parametrize(("short_by_tco2e", "holds"), [(0.0004, True), (0.0006, False)])
+def test_a_reply_may_fall_short_only_by_the_rounding_of_its_figure(project, short_by_tco2e, holds):
+    project.paste(instrument("flow", 2, calibrations=FAILED))
+    entry = found(project.report(ONE), "calibration_failed")[0]["reply_entry"]
+    doubted_tco2e = 24 * HOUR_TCO2E
+    project.paste(re.sub("tco2e = .*", f"tco2e = {doubted_tco2e - short_by_tco2e}", entry))
+    assert project.report(ONE)["in_doubt_tco2e"] == approx(0 if holds else doubted_tco2e)
+
+
 def test_a_reply_clears_strict_and_lapses_when_its_tonnes_grow(tmp_path):
     project = Project(tmp_path, more=instrument("flow", 2, calibrations=FAILED))
     project.meter(ONE, 1440, kw=100, flare=live(1440))
@@ -137,6 +152,13 @@ def test_a_token_scale_answers_nothing_and_a_rise_needs_approval(project):
     project.edit('"flow"\nscale = 0.999', '"gas_temp"\nscale = 0.5')  # cooler gas is more gas
     with pytest.raises(flaremeter.SiteError, match="approved_by: missing; this raises the ER"):
         project.report(ONE)
+
+
+def test_a_scale_over_part_of_a_record_takes_the_true_flow_as_even(tmp_path):
+    # A steady 1,000 Nm3/h that reads double for a quarter of the hour is recorded as 1,250.
+    entry = SCALE.format(ONE, 0.5).replace(f"to = {ONE}", f"to = {ONE}T00:15:00")
+    project = Project(tmp_path, more=entry).meter(ONE, 1, "hour", flare=gas(1250))
+    assert project.report(ONE)["emission_reductions_tco2e"] == approx(HOUR_TCO2E)
 
 
 def test_eight_hours_stamped_a_year_early_are_given_back(tmp_path):
@@ -195,6 +217,18 @@ def test_two_controllers_make_one_claim_that_verifies(pair, tmp_path):
     alone = flaremeter.report(sites[1], archives[1], ONE, ONE).summary
     assert alone["claimable_tco2e"] == 0 and found(alone, "issued_elsewhere")
     assert not found(flaremeter.report(sites, archives, TWO, TWO).summary, "issued_elsewhere")
+
+
+def test_each_controllers_fuel_is_charged_and_an_entry_in_both_files_counts_once(pair):
+    sites, archives = pair
+    fuel = f"\n[[fuel]]\nfrom = {ONE}\nto = {ONE}\nproject_tj = {{}}\n"
+    for site, own_tj in zip(sites, (0.02, 0.04), strict=True):
+        text = site.read_text().replace("gwp = 21", "gwp = 21\nfuel_tco2_per_tj = 70")
+        site.write_text(text + fuel.format(0.01) + fuel.format(own_tj))
+    summary = flaremeter.report(sites, archives, ONE, ONE).summary
+    without_fuel_tco2e = 0.8 * 48 * HOUR_TCO2E - 2.4
+    fuel_tco2e = (0.01 + 0.02 + 0.04) * 70
+    assert summary["emission_reductions_tco2e"] == approx(without_fuel_tco2e - fuel_tco2e)
 
 
 def test_a_replacement_in_an_archive_of_its_own_is_doubted_until_it_joins_the_first(project):

@@ -1,11 +1,15 @@
 """Late calibrations and gaps in electricity."""
 
+import math
+
 import pytest
 from pytest import approx
 
+from flarefw.formats import records
 from support.reporting import (
     ENGINE,
     FLARE,
+    INPUTS,
     TOTAL,
     V4,
     V4_NM3,
@@ -66,6 +70,32 @@ def test_each_reading_moves_the_way_that_credits_less(tmp_path, register, expect
     readings = gas(1000 * 105 / 101.325 * 273.15 / 303.15, methane=0.4, celsius=30, kpa=105)
     project = Project(tmp_path, more=register).meter(DAY, 24, "hour", flare=readings)
     assert left(project.report(DAY)) == approx(expected)
+
+
+# An orifice's flow goes with the square root of pressure over temperature and molar mass. With the
+# rest as CO2, gas of 40 % methane weighs 32.822 g/mol, and gas of 38 % weighs 33.3814 g/mol.
+@pytest.mark.parametrize(
+    ("register", "expected"),
+    [
+        (instrument("gas_temp", 10), math.sqrt(303.15 / 306.15)),
+        (instrument("gas_pressure", 10), math.sqrt(1045 / 1050)),
+        (instrument("ch4", 5), 38 / 40 * math.sqrt(32.822 / 33.3814)),
+    ],
+)
+def test_a_differential_meter_moves_by_the_square_root(tmp_path, register, expected):
+    sized = "temperature_c = 35, pressure_kpaa = 104, methane_percent = 50, square_root = true"
+    inputs = INPUTS.replace('"Nm3/h" }', f'"Nm3/h", differential = {{ {sized} }} }}')
+    orifice = line("flare", "enclosed_flare", "other_flow", "chamber")
+    project = Project(tmp_path, orifice, more=register, inputs=inputs)
+    project.meter(DAY, 24, "hour", flare=gas(1000, methane=0.4, celsius=30, kpa=105))
+    assert left(project.report(DAY)) == approx(expected)
+
+
+def test_a_minute_that_a_late_calibration_moves_below_the_flares_range_earns_nothing(tmp_path):
+    # The controller passed both minutes. 2 % less takes 303 Nm3/h below the limit of 300.
+    project = Project(tmp_path, method=current(), more=instrument("flow", 2))
+    project.meter(DAY, 2, flags=records.JUDGED, flare=gas([303, 1200]))
+    assert project.report(DAY)["lines"]["flare"]["methane_earning_nm3"] == approx(0.98 * 10)
 
 
 def test_a_normalising_meter_does_not_depend_on_the_thermometer(tmp_path):
