@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from flarefw.formats import blocks, events
-from flaremeter.archive.ledger import Entry, Ledger
+from flaremeter.archive.ledger import LOCK_WAIT_S, Entry, Ledger
 from flaremeter.errors import InputError
 from flaremeter.site import Description
 
@@ -202,11 +202,16 @@ class Archive(Ledger):
     """A ledger, with its entries sorted into controllers' histories and imports."""
 
     def __init__(
-        self, path: str | os.PathLike[str], *, create: bool = False, through: int | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        create: bool = False,
+        through: int | None = None,
+        lock_wait_s: float = LOCK_WAIT_S,
     ) -> None:
         self._histories: list[History] = []
         self._sorted = 0
-        super().__init__(path, create=create, through=through)
+        super().__init__(path, create=create, through=through, lock_wait_s=lock_wait_s)
         try:
             self._sort_new()
         except BaseException:

@@ -14,7 +14,7 @@ from flaremeter.errors import EvidenceError, FlaremeterError, InputError
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"FLAR")
 _START = bytes(32)
-_BUSY_S = 60
+LOCK_WAIT_S = 60  # for another program to let go of the file
 _SCHEMA = (
     """CREATE TABLE ledger (
         seq INTEGER PRIMARY KEY, kind TEXT NOT NULL,
@@ -63,7 +63,12 @@ class Ledger:
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, create: bool = False, through: int | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        create: bool = False,
+        through: int | None = None,
+        lock_wait_s: float = LOCK_WAIT_S,
     ) -> None:
         self.path = Path(path)
         self.entries: list[Entry] = []
@@ -76,7 +81,7 @@ class Ledger:
         elif not self.path.is_file():
             raise InputError(f"there is no archive at {self.path}; `pull` or `import` makes one")
         with self._translated():
-            self._db = sqlite3.connect(self.path, timeout=_BUSY_S, isolation_level=None)
+            self._db = sqlite3.connect(self.path, timeout=lock_wait_s, isolation_level=None)
         try:
             with self._transaction("BEGIN IMMEDIATE" if create else "BEGIN"):
                 self._check_format(create)

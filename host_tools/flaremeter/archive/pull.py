@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from flarefw.formats import blocks, registers
 from flaremeter.archive.hash_chains import Archive, Chain, Lost
+from flaremeter.archive.ledger import LOCK_WAIT_S
 from flaremeter.archive.tail import Tail
 from flaremeter.errors import DeviceError, EvidenceError, InputError
 from flaremeter.link.link import Link, Port, Registers, alarm_names, override
@@ -45,6 +46,7 @@ def pull(
     timeout_s: float | None = None,
     progress: Progress | None = None,
     stop: Callable[[], bool] | None = None,
+    lock_wait_s: float = LOCK_WAIT_S,
 ) -> PullResult:
     """Add what is new, a block at a time, so that a pull that is cut off simply resumes.
 
@@ -58,7 +60,7 @@ def pull(
         head = link.head()  # before the archive is made: a wrong port leaves nothing behind
         if not link.has(registers.HAS_PAGES):
             link.page(blocks.DESCRIPTION, 0, 0)  # nor does a gateway that cannot pass the logs
-        with Tail(archive, create=True) as opened:
+        with Tail(archive, create=True, lock_wait_s=lock_wait_s) as opened:
             puller = _Puller(link, opened, head, progress or (lambda done, total: None))
             result = puller.result
             puller.introduce(replace)
