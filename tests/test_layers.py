@@ -6,10 +6,12 @@ from support.cases import ROOT
 
 LAYERS = [
     "errors text sources keys",
+    "core",
     "site",
     "tabular methods link",
     "archive project planning",
     "imports",
+    "timeline",
     "crediting",
     "findings",
     "reports sim deploy field",

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 
 EDGES_S = np.arange(100, 6101, 3)  # enough records for the short cuts
 

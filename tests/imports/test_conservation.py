@@ -9,7 +9,8 @@ from pytest import approx
 from flarefw.formats import records
 from flaremeter import load_site
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.spans import Spans
 from flaremeter.imports.files import Files
 from flaremeter.imports.store import FORMAT, Imported, Wiring, site_facts
 from flaremeter.site import Description, compile_config

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import blocks, records, varint
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 
 Counts = NDArray[np.uint8]
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from flarefw.formats import blocks, records
 from flaremeter.archive.decode import COLUMN, Records, batches
 from flaremeter.archive.hash_chains import Chain, History
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 
 _ERA = COLUMN[records.SITE, "era"]
 

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Intervals, Ints, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Ints
+from flaremeter.core.spans import Spans
 
 # A higher rank wins. Of equals, the controller that came into the archive first does.
 _OTHER_SITE, _NOTHING, _IDLE, _COUNTING, _PART, _GAS = range(6)

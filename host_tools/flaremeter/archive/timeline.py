@@ -13,8 +13,10 @@ from flarefw.formats import records
 from flaremeter.archive.decode import COLUMN
 from flaremeter.archive.finest_records import FinestRecords, Mark, Rows
 from flaremeter.archive.hash_chains import Archive, History
-from flaremeter.archive.intervals import Intervals, Ints, Spans
+from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.rivals import Rivals
+from flaremeter.core.arrays import Ints
+from flaremeter.core.spans import Spans
 
 _SITE_COLUMNS = (*records.SITE_SUMS, "flags")
 _LINE_COLUMNS = (*records.LINE_SUMS, *records.LINE_MEANS, *records.LINE_EXTRAS, "flags")

@@ -13,7 +13,9 @@ from flaremeter.archive.events import Event, read_events
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Timeline
-from flaremeter.crediting.period import DAY_S, Floats, Period
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
 from flaremeter.project import Project
 from flaremeter.reports.build import report
 from flaremeter.reports.page.drawing import WIDTH, Plot, draw_plot

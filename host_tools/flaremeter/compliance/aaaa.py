@@ -7,7 +7,8 @@ import numpy as np
 
 from flaremeter.compliance.operation import BLOCK, ROUNDING_S, Device, Marks, Operation
 from flaremeter.compliance.statement import Cell, Json, Section, Statement, fahrenheit, times
-from flaremeter.crediting.period import Floats, duration
+from flaremeter.core.arrays import Floats
+from flaremeter.core.words import duration
 
 TITLE = "Control device records: 40 CFR part 63, subpart AAAA"
 MARGIN_DAYS = 1  # so that gas which was venting as the period began is timed from its start

@@ -9,7 +9,7 @@ from flaremeter.archive.hash_chains import Archive
 from flaremeter.compliance import aaaa, hh
 from flaremeter.compliance.operation import Operation
 from flaremeter.compliance.statement import Json, Section, Statement, times
-from flaremeter.crediting.period import DayLike, Period
+from flaremeter.core.period import DayLike, Period
 from flaremeter.crediting.timeline import SiteTimeline
 from flaremeter.errors import InputError
 from flaremeter.project import load_project

@@ -10,8 +10,9 @@ import numpy as np
 
 from flaremeter.compliance.operation import ROUNDING_S, SCF_PER_ML, Device, Operation, runs
 from flaremeter.compliance.statement import Cell, Json, Section, Statement, fahrenheit, times
+from flaremeter.core.arrays import Floats
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import ratio
-from flaremeter.crediting.period import Floats, duration
 from flaremeter.project.compliance import MeterFacts
 
 if TYPE_CHECKING:

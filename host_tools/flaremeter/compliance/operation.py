@@ -10,9 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import Pieces, Series, ratio
-from flaremeter.crediting.period import DAY_S, Floats, Period, duration
 from flaremeter.crediting.readings import is_metered, record_length_s
 from flaremeter.crediting.timeline import SiteTimeline, Stretch
 from flaremeter.project.compliance import DeviceFacts

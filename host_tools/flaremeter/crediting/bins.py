@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flaremeter.archive.intervals import Intervals
-from flaremeter.crediting.period import DAY_S, Floats, Period
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
 
 QUARTER_S = 900  # checks read bins of this width, so that they find the same in any period
 _WIDTHS_S = (60, 180, 300, QUARTER_S)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.books import Books
-from flaremeter.crediting.period import DAY_S, Period
 from flaremeter.crediting.plant import Plant
 from flaremeter.crediting.posting import Booked, post
 from flaremeter.crediting.timeline import SiteTimeline, Stretch

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from flarefw.formats import records
 from flaremeter.archive.events import Event
-from flaremeter.archive.intervals import Ints, Spans
+from flaremeter.core.arrays import Ints
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import Mean, Series, finest_width_s
 from flaremeter.crediting.episodes import Presence
 from flaremeter.crediting.late_calibration import Late, find_late
-from flaremeter.crediting.period import Period
 from flaremeter.crediting.plant import Plant, Service
 from flaremeter.crediting.timeline import SiteTimeline
 from flaremeter.project.answers import Adjustment

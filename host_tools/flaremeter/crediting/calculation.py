@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.arrays import Floats
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.books import Books, Cuts
 from flaremeter.crediting.days import CONTROLLER_BAR, CONTROLLER_K, Days, LineDays, daily_value
 from flaremeter.crediting.late_calibration import Late
-from flaremeter.crediting.period import Floats
 from flaremeter.errors import SiteError
 from flaremeter.methods.base import Figure, Terms
 from flaremeter.project.answers import Adjustment

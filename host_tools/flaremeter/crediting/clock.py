@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from flarefw.formats import events
 from flaremeter.archive.hash_chains import History
-from flaremeter.archive.intervals import Spans
-from flaremeter.crediting.period import DAY_S
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Spans
 from flaremeter.project.answers import Adjustment
 
 Span = tuple[int, int]

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import ratio
 from flaremeter.crediting.books import SOURCES, Books
-from flaremeter.crediting.period import DAY_S, Floats
 from flaremeter.crediting.plant import Service
 from flaremeter.methods.base import Efficiency
 from flaremeter.site import Line

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints, Spans
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import QUARTER_S, ratio
 from flaremeter.crediting.books import Books, Earned
 from flaremeter.crediting.calculation import Calculation
-from flaremeter.crediting.period import DAY_S, Floats
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Intervals, Ints, Spans
-from flaremeter.crediting.period import DAY_S, Floats, Period
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 
 _ROUNDING_S = 1e-3
 

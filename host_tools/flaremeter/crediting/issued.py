@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
-from flaremeter.crediting.period import Floats, Period
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
 from flaremeter.errors import InputError
 
 FORMAT = 1

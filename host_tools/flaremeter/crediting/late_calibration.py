@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
 from flaremeter.crediting.bins import ratio
-from flaremeter.crediting.period import Floats, Period
 from flaremeter.crediting.plant import Plant
 from flaremeter.crediting.readings import assess
 from flaremeter.crediting.sensitivity import MEANS, REFERENCE, gas_factor, outside_limits, zero_of

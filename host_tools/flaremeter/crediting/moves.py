@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from flaremeter.core.arrays import Floats
 from flaremeter.crediting.bookkeeping import Bookkeeper, Skid
 from flaremeter.crediting.calculation import Calculation, Correction, calculate, check_approval
-from flaremeter.crediting.period import Floats
 
 
 def size_moves(skids: Sequence[Skid], result: Calculation) -> Iterator[Correction]:

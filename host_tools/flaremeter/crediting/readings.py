@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Floats
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import Pieces, ratio
-from flaremeter.crediting.period import Floats
 from flaremeter.methods.base import Method, Minutes, Readings
 from flaremeter.site import Line, Site
 

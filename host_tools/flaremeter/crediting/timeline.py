@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from flaremeter.archive.events import read_events
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Omission, Timeline
+from flaremeter.core.spans import Spans
 from flaremeter.crediting import clock
 from flaremeter.crediting.adjustments import adjusted, moved, sort_out
 from flaremeter.crediting.plant import Plant, Plants

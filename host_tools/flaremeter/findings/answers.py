@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.calculation import Calculation
 from flaremeter.crediting.doubt import Doubt, doubted_tco2e

@@ -4,14 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bookkeeping import Bookkeeper, Skid, check_one_site
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.calculation import Calculation, Correction, calculate
 from flaremeter.crediting.doubt import doubted_tco2e
 from flaremeter.crediting.issued import Claim, read_issues, settle
 from flaremeter.crediting.moves import size_moves
-from flaremeter.crediting.period import Floats, Period
 from flaremeter.crediting.posting import Booked
 from flaremeter.findings import all_checks
 from flaremeter.findings.answers import Case, Replied, answer

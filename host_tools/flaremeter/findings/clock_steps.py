@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import ClassVar
 
 from flarefw.formats.events import SLEW_LIMIT_S
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.clock import Misdated, Step
 from flaremeter.crediting.episodes import Episodes
-from flaremeter.crediting.period import duration
 from flaremeter.crediting.posting import Booked
 from flaremeter.findings.finding import Advice, Check, Finding, Remedy, Span
 

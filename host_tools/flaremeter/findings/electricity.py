@@ -7,12 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import QUARTER_S, ratio
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.days import daily_value
 from flaremeter.crediting.episodes import Episodes
-from flaremeter.crediting.period import DAY_S, Floats, duration
 from flaremeter.crediting.posting import Booked, unmetered_s
 from flaremeter.findings.finding import Advice, Check, Finding, Span
 from flaremeter.findings.spells import Spells

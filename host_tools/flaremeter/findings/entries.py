@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from flaremeter.archive.intervals import Spans
-from flaremeter.crediting.period import Period
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 from flaremeter.findings.answers import Case
 from flaremeter.findings.issued_periods import IssuedPeriods
 

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import QUARTER_S
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.calculation import Calculation
 from flaremeter.crediting.doubt import Doubt
 from flaremeter.crediting.episodes import Episode
-from flaremeter.crediting.period import duration
 from flaremeter.crediting.posting import Booked
 from flaremeter.project.answers import Adjustment
 

@@ -6,11 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints, Spans
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import QUARTER_S, Series, ratio
 from flaremeter.crediting.books import Books, LineSums
 from flaremeter.crediting.episodes import Episode
-from flaremeter.crediting.period import DAY_S, Floats, duration
 from flaremeter.crediting.posting import Booked
 from flaremeter.crediting.sensitivity import MEANS, bears_on_credit
 from flaremeter.findings.finding import Advice, Check, Finding

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.words import duration
 from flaremeter.crediting.episodes import Episode
-from flaremeter.crediting.period import DAY_S, duration
 from flaremeter.findings.finding import Advice, Check, Finding
 
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
 
+from flaremeter.core.words import duration
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.episodes import Episodes
-from flaremeter.crediting.period import duration
 from flaremeter.crediting.posting import Booked
 from flaremeter.findings.finding import Advice, Check, Finding
 from flaremeter.findings.spells import Spells

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
 from flaremeter.crediting.issued import Issue
-from flaremeter.crediting.period import Floats, Period
 from flaremeter.findings.finding import Advice, Check, Finding
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import ratio
 from flaremeter.crediting.calculation import BALANCE
 from flaremeter.findings.finding import Advice, Check, Finding

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.findings.finding import Advice, Check, Finding
 
 

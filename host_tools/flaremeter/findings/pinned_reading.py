@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import ratio
 from flaremeter.crediting.books import Books
-from flaremeter.crediting.period import duration
 from flaremeter.crediting.posting import Booked, BookedLine
 from flaremeter.crediting.sensitivity import MEANS, bears_on_credit, zero_of
 from flaremeter.findings.finding import Advice, Check, Finding

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.bins import QUARTER_S, ratio
 from flaremeter.findings.finding import Advice, Check, Finding
 

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import blocks, records
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.episodes import Episode
-from flaremeter.crediting.period import Period
 
 _RECORD_S = dict(zip(blocks.LOGS, records.PERIODS_S, strict=False))
 

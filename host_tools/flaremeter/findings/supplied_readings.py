@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.episodes import Episodes
 from flaremeter.crediting.posting import Booked

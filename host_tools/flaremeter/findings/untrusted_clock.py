@@ -7,10 +7,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.episodes import Episode, Episodes
-from flaremeter.crediting.period import duration
 from flaremeter.crediting.posting import Booked
 from flaremeter.findings.finding import Advice, Check, Finding, Remedy
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.ledger import Entry
 from flaremeter.archive.timeline import Timeline
+from flaremeter.core.spans import Spans
 from flaremeter.imports.mending import Mender
 from flaremeter.imports.metered import Metered, read_metered
 from flaremeter.imports.methane import book

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.imports.store import ImportFinding
 
 __all__ = ["ACTIONS", "ImportFinding", "Notes", "runs"]

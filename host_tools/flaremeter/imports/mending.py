@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Intervals, Ints
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Ints
 from flaremeter.imports import methane
 from flaremeter.imports.metered import (
     RecordedLines,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Intervals, Spans
+from flaremeter.archive.intervals import Intervals
+from flaremeter.core.spans import Spans
 from flaremeter.imports.methane import FAULT, FLAME_FAULTS, ML_PER_M3, Columns
 from flaremeter.imports.remainder import Known
 from flaremeter.imports.sources import ELECTRICITY, present_names

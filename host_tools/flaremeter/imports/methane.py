@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.imports.store import Bools, Floats, Imported, Wiring
 from flaremeter.site import Line
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.spans import Spans
 from flaremeter.imports.findings import ACTIONS, Notes
 from flaremeter.imports.sources import ELECTRICITY, Source
 from flaremeter.imports.store import ImportFinding, site_facts

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.imports.choice import Choice
 from flaremeter.imports.store import Floats
 from flaremeter.imports.time_join import Placed, ratio

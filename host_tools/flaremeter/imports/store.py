@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.intervals import Ints
 from flaremeter.archive.ledger import Entry
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.site import Site
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints, Spans
+from flaremeter.core.arrays import Ints
+from flaremeter.core.spans import Spans
 from flaremeter.imports import methane
 from flaremeter.imports.choice import NONE, Choice, Offer
 from flaremeter.imports.metered import Metered

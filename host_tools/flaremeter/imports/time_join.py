@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Ints, Spans
+from flaremeter.core.arrays import Ints
+from flaremeter.core.spans import Spans
 from flaremeter.imports.sources import Source
 from flaremeter.imports.store import Bools, Floats, Imported
 

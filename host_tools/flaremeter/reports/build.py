@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from flaremeter.archive.hash_chains import Archive
+from flaremeter.core.period import DayLike, Period
 from flaremeter.crediting.bookkeeping import Skid
 from flaremeter.crediting.issued import record_issue
-from flaremeter.crediting.period import DayLike, Period
 from flaremeter.errors import InDoubtError, InputError
 from flaremeter.findings.audit import Audit, audit
 from flaremeter.project import Project, load_project

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from flaremeter.core.arrays import Floats
 from flaremeter.crediting.bins import ratio
 from flaremeter.crediting.calculation import Calculation
 from flaremeter.crediting.days import join
-from flaremeter.crediting.period import Floats
 from flaremeter.findings.audit import Audit
 
 

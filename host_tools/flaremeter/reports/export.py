@@ -17,8 +17,9 @@ from flarefw.formats import records
 from flaremeter.archive.events import read_events
 from flaremeter.archive.finest_records import Rows, decode_chain
 from flaremeter.archive.hash_chains import Archive, History
-from flaremeter.archive.intervals import Intervals, Ints
+from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Timeline, name_rows
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.files import Files
 from flaremeter.site import Site, SiteLike, load_site

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from flaremeter.core.words import duration
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.calculation import Calculation
 from flaremeter.crediting.late_calibration import Late
-from flaremeter.crediting.period import duration
 from flaremeter.findings.untrusted_clock import find_undated
 from flaremeter.project.crediting import DENSITY
 

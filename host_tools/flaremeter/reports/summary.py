@@ -4,10 +4,11 @@ import itertools
 from typing import Any
 
 from flarefw import VERSION
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.calculation import Calculation, Correction
 from flaremeter.crediting.days import LineDays, join
-from flaremeter.crediting.period import Floats, Period
 from flaremeter.findings.answers import Case, Replied
 from flaremeter.findings.audit import Audit
 from flaremeter.findings.entries import entries_for

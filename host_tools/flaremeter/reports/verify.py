@@ -11,7 +11,7 @@ from typing import Any
 from flarefw import VERSION
 from flaremeter.archive.hash_chains import Archive, ChainHead
 from flaremeter.archive.verify import Verification, check_archive, check_controller, has_head
-from flaremeter.crediting.period import Period
+from flaremeter.core.period import Period
 from flaremeter.errors import EvidenceError, InputError
 from flaremeter.link.link import Port
 from flaremeter.project import load_project

@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from flaremeter.core.period import Period
+from flaremeter.core.words import duration
 from flaremeter.crediting.calculation import Correction
 from flaremeter.crediting.late_calibration import Late
-from flaremeter.crediting.period import Period, duration
 from flaremeter.findings.calibrations import describe_late
 from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment, Reply

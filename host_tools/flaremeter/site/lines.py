@@ -39,6 +39,37 @@ class Line:
     def is_flare(self) -> bool:
         return self.kind in FLARES
 
+    @property
+    def is_total(self) -> bool:
+        """Whether it meters all the gas collected. Every other line burns gas."""
+        return self.kind == "total"
+
+    @property
+    def has_run_signal(self) -> bool:
+        return "running" in self.inputs or "chamber" in self.inputs
+
+    @property
+    def meter(self) -> tuple[str, bool]:
+        return meter_of(self.inputs["flow"].name, self.kind)
+
+    @property
+    def normalised_by(self) -> tuple[str, ...]:
+        """The roles whose readings turn its gas, as the meter reads it, into Nm3."""
+        flow = self.inputs["flow"]
+        if flow.differential:
+            return "temperature", "pressure", "methane"
+        if flow.quantity == "gas":
+            return "temperature", "pressure"
+        return ()
+
+
+def meter_of(flow: str, kind: str) -> tuple[str, bool]:
+    """Lines for which this is equal share a flow meter, and split its gas between them.
+
+    A total line may read the same meter as other lines, but it sees all of the gas.
+    """
+    return flow, kind == "total"
+
 
 def read_lines(table: Table, inputs: dict[str, Input | None]) -> dict[str, Line]:
     entries = table.named_tables()

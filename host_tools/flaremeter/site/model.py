@@ -63,6 +63,18 @@ class Site:
         renamed = (line for line in self.lines.values() if name in line.former_names)
         return self.lines.get(name) or next(renamed, None)
 
+    def present_names(self, names: list[str]) -> dict[str, str]:
+        """What the site file calls each of these lines, which were in service together.
+
+        A name stays if the site file lacks it, or if two of the lines would become one.
+        """
+        renamed = {}
+        for name in names:
+            line = self.line_once_named(name)
+            renamed[name] = line.name if line else name
+        taken = list(renamed.values())
+        return {old: new if taken.count(new) == 1 else old for old, new in renamed.items()}
+
     def answers_to(self, name: str) -> bool:
         """Whether a controller that names this site is, or was, configured for this one."""
         return name.strip().casefold() in (

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import AMOUNTS, Mapping

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.mapping import AMOUNTS, Mapping

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.clock import check_one_clock, check_timing, spans_s

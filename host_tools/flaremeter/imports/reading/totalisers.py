@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.imports.findings import runs
 from flaremeter.imports.store import Floats
 from flaremeter.tabular.cells import Mask

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flaremeter.archive.intervals import Ints
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.methane import ZERO_C_K, operating_share

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.crediting.period import Floats
+from flaremeter.core.arrays import Floats
 
 WIDTH, HEIGHT = 860, 130
 _COLOURS = 8  # as in the style sheet

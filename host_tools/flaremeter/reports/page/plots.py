@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flaremeter.archive.intervals import Spans
+from flaremeter.core.arrays import Floats
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.period import Period
+from flaremeter.core.spans import Spans
+from flaremeter.core.words import duration
 from flaremeter.crediting.bins import Series, ratio
 from flaremeter.crediting.days import CONTROLLER_K
-from flaremeter.crediting.period import DAY_S, Floats, Period, duration
 from flaremeter.findings.audit import Audit
 from flaremeter.reports.page.drawing import WIDTH, Plot, Tick, draw_plot
 

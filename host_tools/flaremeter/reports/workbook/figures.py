@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from flaremeter.core.arrays import Floats
 from flaremeter.crediting.calculation import Calculation, Correction
 from flaremeter.crediting.days import CONTROLLER_K, LineDays
-from flaremeter.crediting.period import Floats
 from flaremeter.findings.audit import Audit
 from flaremeter.reports.workbook.formula import Formula, add, ratio, total
 from flaremeter.reports.workbook.parameters import Parameters

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterable, Sequence
 
 from flaremeter.archive.events import Event
-from flaremeter.crediting.period import Period
+from flaremeter.core.period import Period
 from flaremeter.reports.summary import Json
 from flaremeter.reports.wording import evidence_rows, standing
 from flaremeter.reports.workbook.figures import LineSheet, SiteSheet

@@ -9,13 +9,13 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Span, Spans
 from flaremeter.errors import InputError
 
-DAY_S = 86400
 DayLike = datetime.date | str
-Floats = NDArray[np.float64]
 Key = TypeVar("Key", bound=Hashable)
 
 _EPOCH = datetime.date(1970, 1, 1)
@@ -57,6 +57,30 @@ class Period:
     @cached_property
     def end_s(self) -> int:
         return self.midnight_s(self.last_day) + DAY_S
+
+    @property
+    def span(self) -> Span:
+        return self.start_s, self.end_s
+
+    @cached_property
+    def midnights_s(self) -> Ints:
+        """The start of each day, and then the end of the last."""
+        return self.start_s + DAY_S * np.arange(len(self) + 1)
+
+    def seconds_by_day(self, spans: Spans) -> Ints:
+        """How much of each day is in these spans."""
+        return spans.overlap_s(self.midnights_s[:-1], self.midnights_s[1:])
+
+    def widened(self, days: int) -> "Period":
+        margin = datetime.timedelta(days=days)
+        return Period(self.first_day - margin, self.last_day + margin, self.utc_offset_s)
+
+    def part(self, days: slice) -> "Period":
+        return Period(self.days[days.start], self.days[days.stop - 1], self.utc_offset_s)
+
+    def calendar_years(self) -> list["Period"]:
+        """The period, cut at each New Year."""
+        return [self.part(days) for days in self.by_year.values()]
 
     def midnight_s(self, day: datetime.date) -> int:
         return (day - _EPOCH).days * DAY_S - self.utc_offset_s
@@ -115,14 +139,3 @@ def _parse_day(given: DayLike) -> datetime.date:
     if day.year not in _YEARS:
         raise InputError(f"{day} is outside the years {_YEARS[0]} to {_YEARS[-1]}")
     return day
-
-
-def duration(seconds: float) -> str:
-    """In its two largest units."""
-    left = round(abs(seconds))
-    parts: list[str] = []
-    for unit, size in (("d", DAY_S), ("h", 3600), ("min", 60), ("s", 1)):
-        count, left = divmod(left, size)
-        if count or parts:
-            parts.append(f"{count} {unit}" if count else "")
-    return " ".join(parts[:2]).strip() or "0 s"

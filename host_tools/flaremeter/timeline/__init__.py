@@ -1,0 +1,1 @@
+"""From an archive to one table of what was measured: see `records.Records`."""
