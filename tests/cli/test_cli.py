@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -7,11 +8,12 @@ import sys
 import pytest
 
 import flaremeter
-from flaremeter.cli import build_parser, main
+from flaremeter.cli import GROUPS, build_parser, main
+from flaremeter.cli.common import period
 from support.cases import SIMPLE_SITE, methane_nm3, simple_skid, write_scenario, write_site
 
 COMMAND = [sys.executable, "-m", "flaremeter"]
-COMMANDS = build_parser()._subparsers._group_actions[0].choices
+COMMANDS = build_parser().commands.choices
 
 
 def run(*arguments, **environment):
@@ -24,6 +26,35 @@ def test_each_command_has_an_example_that_parses(name):
     assert examples and COMMANDS[name].format_help().isascii()
     for example in examples:
         assert build_parser().parse_args(shlex.split(example)[1:]).run
+
+
+def test_help_lists_every_command_once_with_demo_and_init_first():
+    listed = re.findall(r"(?m)^  ([a-z][a-z-]+) ", build_parser().format_help())
+    assert listed[:2] == ["demo", "init"]
+    assert sorted(listed) == sorted(COMMANDS), f"put each command in one of {list(GROUPS)}"
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("stauts", "status"), ("loopcheck", "loop-check"), ("PULL", "pull")]
+)
+def test_a_mistyped_command_gets_a_suggestion(typed, meant, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        main([typed, "--port", "COM3"])
+    assert stopped.value.code == 2 and f"Did you mean {meant}?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("month", "last"), [("2027-01", "31"), ("2027-02", "28"), ("2028-02", "29"), ("2027-04", "30")]
+)
+def test_a_month_runs_from_its_first_day_to_its_last(month, last):
+    arguments = build_parser().parse_args(["report", "--month", month])
+    assert period(arguments) == (f"{month}-01", f"{month}-{last}")
+
+
+@pytest.mark.parametrize("words", ["", "--from 2027-01-01", "--month 2027-01 --to 2027-03-31"])
+def test_a_period_is_given_one_way_and_whole(words):
+    with pytest.raises(flaremeter.InputError, match="--month"):
+        period(build_parser().parse_args(["report", *words.split()]))
 
 
 def test_version_and_completion():
@@ -128,7 +159,8 @@ def test_a_killed_simulator_loses_no_total_that_it_showed(tmp_path):
 def test_an_option_that_takes_one_value_is_refused_twice(name, capsys):
     single = [a for a in COMMANDS[name]._actions if a.option_strings and a.nargs is None]
     for action in (a for a in single if type(a).__name__ != "_AppendAction"):
-        value = str(next(iter(action.choices or ["2007-01-01" if action.dest == "time" else "1"])))
+        sample = {"time": "2007-01-01", "month": "2007-01"}.get(action.dest, "1")
+        value = str(next(iter(action.choices or [sample])))
         with pytest.raises(SystemExit):
             build_parser().parse_args([name, *[action.option_strings[0], value] * 2])
         assert "is given twice" in capsys.readouterr().err, action.option_strings

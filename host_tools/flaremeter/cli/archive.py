@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import flaremeter
 from flaremeter.cli.common import (
     Commands,
-    add_bus_options,
+    add_archive,
     add_command,
+    add_controller,
     add_path,
-    add_port,
     bus_options,
     progress_bar,
     warn,
@@ -29,26 +29,25 @@ def register(commands: Commands) -> None:
         "pull",
         pull,
         "site.toml --port COM3 --archive site.db",
+        "",
         "--port tcp://192.0.2.10 --archive site.db --json",
         "north.toml south.toml --port COM3 --archive north.db --archive south.db",
     )
-    add_path(parser, "site", "a site file for each controller, to compare it with", nargs="*")
-    add_port(parser, action="append")
-    add_path(parser, "--archive", "one for each controller", required=True, action="append")
+    add_controller(parser, several=True)
+    add_archive(parser, "one for each controller", several=True)
     text = "the controller was replaced on purpose; the old one's history stays"
     parser.add_argument("--replace", action="store_true", help=text)
-    add_bus_options(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
     parser = add_command(commands, "merge", merge, "laptop2.db --archive site.db")
     add_path(parser, "other", "another archive of the same controller; it is only read")
-    add_path(parser, "--archive", "the archive that gains what it lacks", required=True)
+    add_archive(parser, "the archive that gains what it lacks")
     text = "where each has its own claim for the same days: both were sent in, or only --archive's"
     parser.add_argument("--claims", choices=("both", "ours"), help=text)
 
 
 def merge(arguments: argparse.Namespace) -> None:
-    """Add another archive's records, imports and issued claims to this one."""
+    """Add another archive's records, imports and claims to this one."""
     result = flaremeter.merge(arguments.other, arguments.archive, claims=arguments.claims)
     for warning in [*result.warnings, *map(str, result.lost)]:
         warn(warning)

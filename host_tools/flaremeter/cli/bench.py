@@ -41,8 +41,9 @@ def _percent(text: str) -> float:
 
 
 def selftest(arguments: argparse.Namespace) -> int:
-    """Check a deployed board's chips, clock, flash, RS-485 driver and terminals, over USB.
+    """Test a deployed board on the bench, over USB.
 
+    It checks the chips, the clock, the flash, the RS-485 driver and the terminals.
     Metering stops meanwhile, so nothing is credited and the alarm output drops.
     """
     prompts = not arguments.no_prompts
@@ -54,7 +55,7 @@ def selftest(arguments: argparse.Namespace) -> int:
 
 
 def loop_check(arguments: argparse.Namespace) -> int:
-    """Check a 4-20 mA loop at two points against a tolerance, and work out its trim."""
+    """Check a 4-20 mA loop at two points, and work out its trim."""
     from flaremeter.field.loop_check import verdict
 
     tolerance = arguments.tolerance or 1.0

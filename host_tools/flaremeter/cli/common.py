@@ -1,7 +1,9 @@
 """What the commands share. They import the API when they run, so that `--help` is quick."""
 
 import argparse
+import calendar
 import contextlib
+import datetime
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,6 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import shtab
 
+from flaremeter.cli.printed_commands import complete
+from flaremeter.cli.site_folder import needs
+from flaremeter.errors import InputError
 from flaremeter.site.model import BAUDS, PARITIES
 
 if TYPE_CHECKING:
@@ -35,6 +40,11 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.register("action", None, _Once)
+
+
+def _mark(parser: argparse.ArgumentParser, mark: str, *names: str) -> None:
+    """Notes arguments under `takes` or `several`, for `printed_commands` and `site_folder`."""
+    parser.set_defaults(**{mark: (*(parser.get_default(mark) or ()), *names)})
 
 
 def add_command(commands: Commands, name: str, run: Run, *examples: str) -> argparse.ArgumentParser:
@@ -64,14 +74,69 @@ def add_site(parser: argparse.ArgumentParser) -> None:
     add_path(parser, "site", "the site file")
 
 
-def add_archive(parser: argparse.ArgumentParser) -> None:
-    add_path(parser, "--archive", "the archive", required=True)
+def add_folder_site(
+    parser: argparse.ArgumentParser, text: str = "the site file", *, several: bool = False
+) -> None:
+    """A site file that need not be named where the current folder has only one."""
+    add_path(parser, "site", f"{text} (default: this folder's)", nargs="*" if several else "?")
+    needs(parser, "site")
+    if several:
+        _mark(parser, "several", "site")
 
 
-def add_port(parser: argparse.ArgumentParser, **options: Any) -> None:
+def add_archive(
+    parser: argparse.ArgumentParser,
+    text: str = "the archive",
+    *,
+    several: bool = False,
+    unless: str | None = None,
+) -> None:
+    """An --archive that a site's folder remembers. `unless` is as for `needs`."""
+    add_path(parser, "--archive", text, **({"action": "append"} if several else {}))
+    needs(parser, "archive", unless=unless)
+    if several:
+        _mark(parser, "several", "archive")
+
+
+def add_port(
+    parser: argparse.ArgumentParser, *, required: bool = True, several: bool = False
+) -> None:
+    """The port of the controller's Modbus line, which a site's folder remembers."""
     text = "a serial device such as COM3 or /dev/ttyUSB0, tcp://HOST[:PORT] or socket://HOST:PORT"
-    options.setdefault("required", True)
+    options: dict[str, Any] = {"action": "append"} if several else {}
     parser.add_argument("--port", help=text, **options)
+    _mark(parser, "takes", "port")
+    if required:
+        needs(parser, "port")
+    if several:
+        _mark(parser, "several", "port")
+
+
+def add_period(parser: argparse.ArgumentParser) -> None:
+    """--from and --to, or --month. `period` reads them."""
+    for name, which in (("from", "first"), ("to", "last")):
+        text = f"the period's {which} day, in the site's time, as YYYY-MM-DD"
+        parser.add_argument(f"--{name}", dest=which, metavar="DATE", help=text)
+    text = "a whole month, in place of --from and --to"
+    parser.add_argument("--month", type=_month, metavar="YYYY-MM", help=text)
+
+
+def period(arguments: argparse.Namespace) -> tuple[str, str]:
+    """The first and the last day."""
+    if arguments.month and not (arguments.first or arguments.last):
+        first: datetime.date = arguments.month
+        last = first.replace(day=calendar.monthrange(first.year, first.month)[1])
+        return first.isoformat(), last.isoformat()
+    if arguments.first and arguments.last and not arguments.month:
+        return arguments.first, arguments.last
+    raise InputError("give the period either as --month 2027-01, or with both --from and --to")
+
+
+def _month(text: str) -> datetime.date:
+    try:
+        return datetime.datetime.strptime(text, "%Y-%m").date()
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text} is not a month such as 2027-01") from None
 
 
 def add_bus_options(parser: argparse.ArgumentParser) -> None:
@@ -80,12 +145,20 @@ def add_bus_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--parity", choices=PARITIES)
     text = "seconds to wait for each reply (default 1, or 3 over a network)"
     parser.add_argument("--timeout", type=positive, metavar="S", help=text)
+    _mark(parser, "takes", "address", "baud", "parity", "timeout")
 
 
-def add_controller(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+def add_controller(
+    parser: argparse.ArgumentParser, *, required: bool = True, several: bool = False
+) -> None:
     """A port, and its settings from a site file or from options."""
-    add_path(parser, "site", "the site file; without it: address 1, 19200 baud, even", nargs="?")
-    add_port(parser, required=required)
+    text = "the site file; without one, the settings are address 1, 19200 baud, even parity"
+    if several:
+        text = "a site file for each controller, to compare it with"
+        _mark(parser, "several", "site")
+    add_path(parser, "site", text, nargs="*" if several else "?")
+    _mark(parser, "takes", "site")
+    add_port(parser, required=required, several=several)
     add_bus_options(parser)
 
 
@@ -95,7 +168,8 @@ def add_keyed_command(
     lines = (f"site.toml --port COM3 --key site.key{example}" for example in examples)
     parser = add_command(commands, name, run, *lines)
     add_controller(parser)
-    add_path(parser, "--key", "the key file that `deploy` made", required=True)
+    add_path(parser, "--key", "the key file that `deploy` made")
+    needs(parser, "key")
     return parser
 
 
@@ -143,4 +217,9 @@ def console(*, stderr: bool = False) -> "Console":
 
 
 def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    say(f"warning: {message}")
+
+
+def say(message: str) -> None:
+    """On standard error, with any command that it advises made ready to run."""
+    print(complete(message), file=sys.stderr)

@@ -4,17 +4,24 @@ import argparse
 import json
 
 import flaremeter
-from flaremeter.cli.common import Commands, add_archive, add_command, add_path, add_site, console
+from flaremeter.cli.common import (
+    Commands,
+    add_archive,
+    add_command,
+    add_folder_site,
+    add_path,
+    add_period,
+    console,
+    period,
+)
 
 
 def register(commands: Commands) -> None:
     example = "site.toml --archive site.db --from 2027-01-01 --to 2027-12-31 --rule hh --out 2027"
     parser = add_command(commands, "compliance", compliance, example)
-    add_site(parser)
+    add_folder_site(parser)
     add_archive(parser)
-    for name, which in (("from", "first"), ("to", "last")):
-        text = f"the period's {which} day, in the site's time, as YYYY-MM-DD"
-        parser.add_argument(f"--{name}", dest=which, metavar="DATE", required=True, help=text)
+    add_period(parser)
     text = "hh: greenhouse gas reporting; aaaa: the landfill air rule's control devices"
     parser.add_argument("--rule", type=str.lower, choices=("hh", "aaaa"), required=True, help=text)
     parser.add_argument("--json", action="store_true", help="print every figure as JSON")
@@ -22,8 +29,9 @@ def register(commands: Commands) -> None:
 
 
 def compliance(arguments: argparse.Namespace) -> None:
-    """Make a statement under a US rule: 40 CFR 98 subpart HH, or 63 subpart AAAA.
+    """Make a statement under a US rule, subpart HH or AAAA.
 
+    The rules are 40 CFR 98 subpart HH, and 40 CFR 63 subpart AAAA.
     Writes a page, a workbook and JSON, named for the rule, and flows.csv.
     """
     from rich import box
@@ -31,9 +39,8 @@ def compliance(arguments: argparse.Namespace) -> None:
 
     from flaremeter.compliance.statement import as_text
 
-    days = (arguments.first, arguments.last)
     made = flaremeter.compliance_statement(
-        arguments.site, arguments.archive, *days, arguments.rule, arguments.out
+        arguments.site, arguments.archive, *period(arguments), arguments.rule, arguments.out
     )
     summary, brief, screen = made.summary, made.sections[0], console()
     if arguments.json:

@@ -25,7 +25,7 @@ def register(commands: Commands) -> None:
 
 
 def export(arguments: argparse.Namespace) -> None:
-    """Write minute, hour, day or event records as CSV or Parquet.
+    """Write an archive's records as CSV or Parquet.
 
     These are the measurements as logged, with no method and no correction applied.
     """

@@ -7,7 +7,7 @@ import datetime
 import itertools
 import json
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import flaremeter
 from flaremeter.cli.common import (
@@ -22,6 +22,8 @@ from flaremeter.cli.common import (
     progress_bar,
     warn,
 )
+from flaremeter.cli.printed_commands import complete, quoted
+from flaremeter.cli.site_folder import needs, welcomes
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -39,6 +41,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "status", status, "--port COM3", "site.toml --port COM3 --json")
     add_controller(parser)
     add_path(parser, "--archive", "to say how long records not yet pulled into it are safe")
+    welcomes(parser, "archive")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--strict", action="store_true", help="exit 1 if there is an alarm")
 
@@ -52,6 +55,7 @@ def register(commands: Commands) -> None:
         commands, "events", events, "--port COM3 --last 20", "--archive site.db --local"
     )
     add_controller(parser, required=False)
+    needs(parser, "port", unless="archive")
     add_path(parser, "--archive", "read this archive in place of a controller")
     parser.add_argument("--last", type=positive, metavar="N", help="only the newest N")
     parser.add_argument("--local", action="store_true", help="in the site's time, in place of UTC")
@@ -87,7 +91,7 @@ def scan(arguments: argparse.Namespace) -> None:
     for modbus, site, serial in found:
         print(f"{site} (controller {serial}): {modbus}")
         options = f"--address {modbus.address} --baud {modbus.baud} --parity {modbus.parity}"
-        print(f"  flaremeter status --port {arguments.port} {options}")
+        print(f"  flaremeter status --port {quoted(arguments.port)} {options}")
 
 
 def status(arguments: argparse.Namespace) -> int:
@@ -97,17 +101,26 @@ def status(arguments: argparse.Namespace) -> int:
     found = flaremeter.status(
         arguments.port, arguments.site, archive=arguments.archive, **bus_options(arguments)
     )
+    _complete_advice(found)
     for warning in found["warnings"]:
         warn(warning)
     if arguments.json:
         print(json.dumps(found, indent=2))
     else:
-        console().print(render(found))
+        console().print(render(found), crop=False)
     return 1 if arguments.strict and found["alarms"] else 0
 
 
+def _complete_advice(found: dict[str, Any]) -> None:
+    for alarm in found["alarms"]:
+        alarm["check"] = complete(alarm["check"])
+
+
 def watch(arguments: argparse.Namespace) -> None:
-    """Keep the status on the screen, until Ctrl-C. It reconnects by itself."""
+    """Keep the status on the screen, until Ctrl-C.
+
+    It reconnects by itself.
+    """
     from rich.console import Group
     from rich.live import Live
     from rich.text import Text
@@ -125,10 +138,10 @@ def watch(arguments: argparse.Namespace) -> None:
                 shown: RenderableType
                 if isinstance(reading, Exception):
                     # No figures at all: old ones would be taken for live ones.
-                    shown = Group(
-                        Text(f"NO CONTACT{since}; trying again.", "bold red"), str(reading)
-                    )
+                    heading = Text(f"NO CONTACT{since}; trying again.", "bold red")
+                    shown = Group(heading, complete(str(reading)))
                 else:
+                    _complete_advice(reading)
                     since = f" since {datetime.datetime.now():%H:%M:%S}"
                     shown = Group(
                         render(reading, compact=True),
@@ -137,13 +150,16 @@ def watch(arguments: argparse.Namespace) -> None:
                 if screen.is_terminal:
                     live.update(shown, refresh=True)
                 else:
-                    screen.print(shown, "")
+                    screen.print(shown, "", crop=False)
     except KeyboardInterrupt:
         pass  # the usual way to stop it
 
 
 def events(arguments: argparse.Namespace) -> None:
-    """Show the event log, from a controller or an archive. Times are UTC, unless --local."""
+    """Show the event log of a controller or an archive.
+
+    Times are in UTC, or with --local in the site's time.
+    """
     from flaremeter.archive.events import read_events
     from flaremeter.field.events import histories, site_zone
 

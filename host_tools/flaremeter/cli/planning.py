@@ -54,7 +54,7 @@ def grid_factor(arguments: argparse.Namespace) -> None:
 
 
 def forecast(arguments: argparse.Namespace) -> None:
-    """Forecast a landfill's emission reductions by first-order decay."""
+    """Forecast emission reductions by first-order decay."""
     from flaremeter.planning.forecast import forecast
 
     found = forecast(arguments.file)

@@ -1,25 +1,33 @@
-"""report."""
+"""The `report` command."""
 
 import argparse
 import sys
 from typing import TYPE_CHECKING
 
 import flaremeter
-from flaremeter.cli.common import Commands, add_command, add_path, console
+from flaremeter.cli.common import (
+    Commands,
+    add_archive,
+    add_command,
+    add_folder_site,
+    add_path,
+    add_period,
+    console,
+    period,
+)
 
 if TYPE_CHECKING:
     from flaremeter.reports.build import Report
 
 
 def register(commands: Commands) -> None:
-    example = "site.toml --archive site.db --from 2007-01-01 --to 2007-12-31 --out 2007"
-    several = "a.toml b.toml --archive a.db --archive b.db --from 2007-01-01 --to 2007-12-31"
-    parser = add_command(commands, "report", report, example, f"{example} --issue", several)
-    add_path(parser, "site", "a site file for each of the site's controllers", nargs="+")
-    add_path(parser, "--archive", "one for each site file", required=True, action="append")
-    for name, which in (("from", "first"), ("to", "last")):
-        text = f"the period's {which} day, in the site's time, as YYYY-MM-DD"
-        parser.add_argument(f"--{name}", dest=which, metavar="DATE", required=True, help=text)
+    example = "site.toml --archive site.db --from 2027-01-01 --to 2027-12-31 --out 2027"
+    several = "a.toml b.toml --archive a.db --archive b.db --month 2027-01"
+    examples = ("--month 2027-01", example, f"{example} --issue", several)
+    parser = add_command(commands, "report", report, *examples)
+    add_folder_site(parser, "a site file for each of the site's controllers", several=True)
+    add_archive(parser, "one for each site file", several=True)
+    add_period(parser)
     add_path(parser, "--out", "the folder for the files; without it, only print", metavar="DIR")
     add_path(parser, "--forecast", "yearly forecasts to set the period beside")
     text = "exit with status 1 on any finding that has no answer"
@@ -29,11 +37,11 @@ def register(commands: Commands) -> None:
 
 
 def report(arguments: argparse.Namespace) -> int:
-    """Work out a period's emission reductions, for a verifier.
+    """Work out a period's emission reductions.
 
     Writes summary.json, daily.csv, workbook.xlsx, report.html and the site file.
     """
-    given = (arguments.site, arguments.archive, arguments.first, arguments.last, arguments.out)
+    given = (arguments.site, arguments.archive, *period(arguments), arguments.out)
     try:
         made = flaremeter.report(*given, forecast=arguments.forecast, issue=arguments.issue)
     except flaremeter.InDoubtError as error:

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 import flaremeter
-from flaremeter.cli.common import Commands, add_command, add_path, add_site, warn
+from flaremeter.cli.common import Commands, add_command, add_folder_site, add_path, warn
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "init", init, "site.toml")
     add_path(parser, "site", "default: site.toml", nargs="?", default=Path("site.toml"))
-    add_site(add_command(commands, "check", check, "site.toml"))
+    add_folder_site(add_command(commands, "check", check, "site.toml"))
 
 
 def init(arguments: argparse.Namespace) -> None:

@@ -5,6 +5,7 @@ import argparse
 import flaremeter
 from flaremeter.cli.common import (
     Commands,
+    add_archive,
     add_bus_options,
     add_command,
     add_path,
@@ -21,7 +22,7 @@ def register(commands: Commands) -> None:
         "--archive site.db",
         "--archive site.db --summary report/summary.json --port COM3",
     )
-    add_path(parser, "--archive", "one for each controller", required=True, action="append")
+    add_archive(parser, "one for each controller", several=True)
     add_path(parser, "--summary", "a report's summary.json, to work it out again")
     add_path(parser, "--out", "a folder in which to make that report's files again", metavar="DIR")
     add_port(parser, required=False)
@@ -29,8 +30,9 @@ def register(commands: Commands) -> None:
 
 
 def verify(arguments: argparse.Namespace) -> None:
-    """Check that nothing in an archive was edited, removed, reordered or added.
+    """Check that an archive has not been altered.
 
+    It fails if any entry was edited, removed, reordered or added.
     With --summary, work that report out again, and fail if a figure differs.
     With --port, check its hash chains against the controller's own.
     """

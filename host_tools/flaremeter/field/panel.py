@@ -57,10 +57,13 @@ def duration(seconds: float) -> str:
 
 
 def _alarms(status: Status) -> list[Text]:
-    found = [
-        Text.assemble((f"ALARM: {alarm['message']}.", "bold red"), f"\n  {alarm['check']}")
-        for alarm in status["alarms"]
-    ]
+    found = []
+    for alarm in status["alarms"]:
+        found.append(Text(f"ALARM: {alarm['message']}.", "bold red"))
+        advice = Text(f"  {alarm['check']}")
+        if "`flaremeter " in alarm["check"]:  # a command that is broken in two cannot be pasted
+            advice.no_wrap, advice.overflow = True, "ignore"
+        found.append(advice)
     return found or [Text("No alarms.", "green")]
 
 
