@@ -15,6 +15,7 @@ LAYERS = [
     "crediting",
     "findings",
     "reports sim deploy field",
+    "workflows",
     "compliance bench collect",
     "demos",
     "cli __init__ __main__",

@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from flaremeter.field.scan import scan as scan
     from flaremeter.field.status import status as status
     from flaremeter.field.status import watch as watch
-    from flaremeter.imports.importing import import_history as import_history
     from flaremeter.link.register_map import register_map as register_map
     from flaremeter.planning.forecast import forecast as forecast
     from flaremeter.planning.grid_factor import grid_factor as grid_factor
@@ -44,6 +43,7 @@ if TYPE_CHECKING:
     from flaremeter.reports.export import export as export
     from flaremeter.reports.verify import verify as verify
     from flaremeter.sim.process import simulate as simulate
+    from flaremeter.workflows.importing import import_history as import_history
 
 __version__ = VERSION
 _HOMES = {
@@ -63,7 +63,7 @@ _HOMES = {
     "export": "reports.export",
     "forecast": "planning.forecast",
     "grid_factor": "planning.grid_factor",
-    "import_history": "imports.importing",
+    "import_history": "workflows.importing",
     "init": "project.check",
     "load_site": "project.model",
     "loop_check": "field.loop_check",

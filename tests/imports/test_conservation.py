@@ -11,9 +11,9 @@ from flaremeter import load_site
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.intervals import Intervals
 from flaremeter.core.spans import Spans
-from flaremeter.imports.files import Files
 from flaremeter.imports.store import FORMAT, Imported, Wiring, site_facts
 from flaremeter.site import Description, compile_config
+from flaremeter.timeline.files import Files
 from support.cases import SIMPLE_SITE, START_S, write_site
 
 MINUTES = 1440

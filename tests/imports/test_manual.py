@@ -4,7 +4,7 @@ import re
 
 from pytest import approx
 
-from flaremeter.imports.findings import ACTIONS
+from flaremeter.imports.findings import KINDS
 from support.cases import ROOT
 
 PAGE = (ROOT / "docs" / "import.md").read_text(encoding="utf-8")
@@ -12,7 +12,7 @@ PAGE = (ROOT / "docs" / "import.md").read_text(encoding="utf-8")
 
 def test_every_finding_is_listed():
     pages = PAGE + (ROOT / "docs" / "sources.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"`(import_[a-z_]+)`", pages)) == set(ACTIONS)
+    assert set(re.findall(r"`(import_[a-z_]+)`", pages)) == set(KINDS)
 
 
 def test_the_plain_example(desk):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flaremeter.imports.findings import ACTIONS
+from flaremeter.imports.findings import KINDS
 from support.advice import DAY, ROWS, WAVE, Troubles, adjustment, day, follow, row
 from support.reporting import FLARE, HOUR_TCO2E, INPUTS, TOTAL, Project, line
 
@@ -174,4 +174,4 @@ def test_following_the_advice_clears_the_finding(code, tmp_path):
 
 
 def test_every_code_with_advice_is_followed():
-    assert {code for code, action in ACTIONS.items() if action} == set(trouble)
+    assert {code for code, kind in KINDS.items() if kind.advice} == set(trouble)

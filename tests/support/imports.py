@@ -8,7 +8,7 @@ import openpyxl
 import flaremeter
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.timeline import Timeline
-from flaremeter.imports.files import Files
+from flaremeter.timeline.files import Files
 from support.cases import SIMPLE_ROW, SIMPLE_SITE, play_and_pull, write_scenario, write_site
 
 

@@ -10,7 +10,7 @@ from flaremeter.cli.common import Commands, add_command, add_path, add_site, pro
 from flaremeter.errors import InputError
 
 if TYPE_CHECKING:
-    from flaremeter.imports.preview import Preview
+    from flaremeter.workflows.import_preview import Preview
 
 _FORMS = {"plain": "plain form", "mapped": "mapped columns", "sheet": "daily sheet"}
 _OPTIONS = (
@@ -62,9 +62,9 @@ def import_file(arguments: argparse.Namespace) -> None:
     sheet, or a logger's file through a mapping. A file that is refused changes nothing; if its
     columns are not recognised, a mapping to start from is written beside the site file.
     """
-    from flaremeter.imports.importing import import_history
     from flaremeter.imports.reading.starter import UnrecognisedError
     from flaremeter.site import load_site
+    from flaremeter.workflows.importing import import_history
 
     site = load_site(arguments.site)
     options = {name: getattr(arguments, name) for name in _OPTIONS.split()}

@@ -12,18 +12,18 @@ from flaremeter.archive.events import read_events
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Omission, Timeline
+from flaremeter.core.finding import Finding
 from flaremeter.core.spans import Spans
 from flaremeter.crediting import clock
 from flaremeter.crediting.adjustments import adjusted, moved, sort_out
 from flaremeter.crediting.plant import Plant, Plants
 from flaremeter.crediting.readings import hours_together
 from flaremeter.errors import SiteError
-from flaremeter.imports.files import Files
-from flaremeter.imports.store import ImportFinding
 from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment
 from flaremeter.site.lines import FLARES
 from flaremeter.site.table import suggest
+from flaremeter.timeline.files import Files
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class SiteTimeline:
         self.dated = Spans()  # the time of metered records that have a date
         self.samples: dict[str, Spans] = {}  # by controller, if `counted` is given
         self.omissions: list[Omission] = []
-        self.import_findings: list[ImportFinding] = []
+        self.import_findings: list[Finding] = []
         self.undated: list[Intervals] = []
         self.taken: dict[Adjustment, Spans] = defaultdict(Spans)  # the stamps that each selected
         self.steps: list[clock.Step] = []

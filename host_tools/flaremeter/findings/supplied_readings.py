@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from flaremeter.core.finding import Finding as FileFinding
 from flaremeter.core.spans import Spans
 from flaremeter.crediting.books import Books
 from flaremeter.crediting.episodes import Episodes
 from flaremeter.crediting.posting import Booked
 from flaremeter.findings.finding import Advice, Check, Finding
-from flaremeter.imports.store import ImportFinding
 
 
 class SuppliedReadings(Check):
@@ -58,7 +58,7 @@ class SuppliedReadings(Check):
             if found.action and self.period.touches(found.start_s, found.end_s):
                 yield self._of_file(found)
 
-    def _of_file(self, found: ImportFinding) -> Finding:
+    def _of_file(self, found: FileFinding) -> Finding:
         spans, subject = [(found.start_s, found.end_s)], ", ".join(found.lines)
         message = found.message.removesuffix(".") + "."
         finding = Finding(found.code, spans, message, found.action, found.in_doubt, None, subject)

@@ -1,1 +1,1 @@
-"""Other loggers' files, kept in the archive beside the controller's records."""
+"""From another logger's file to rows stored in the archive, and no further."""

@@ -8,45 +8,16 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
-from flaremeter.core.arrays import Ints
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.finding import Finding
 from flaremeter.errors import InputError
+from flaremeter.imports.findings import KINDS, file_finding, file_kind
 from flaremeter.site import Site
 
 FORMAT = 2
-
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
-
-# The findings whose trouble could mean that too much was credited.
-_DOUBTFUL = (
-    "import_hidden_flameout",
-    "import_shared_meter",
-    "import_like_totaliser",
-    "import_totaliser_surge",
-    "import_sheet_differs",
-    "import_site_changed",
-    "import_overlaps_import",
-)
-
-
-@dataclass(frozen=True)
-class ImportFinding:
-    code: str
-    start_s: int  # UTC
-    end_s: int
-    message: str
-    action: str  # empty if it is only information
-    # The lines and the electricity meters that it concerns. With neither, it concerns them all.
-    lines: tuple[str, ...] = ()
-    electricity: tuple[str, ...] = ()  # "imported" or "exported"
-
-    @property
-    def in_doubt(self) -> bool:
-        return self.code in _DOUBTFUL
 
 
 @dataclass(frozen=True)
@@ -73,7 +44,13 @@ class Imported:
     lines: dict[str, Wiring]
     electricity: dict[str, str]  # the column for "imported" and for "exported"
     site: dict[str, str]  # what site_facts gave when it was read
-    findings: list[ImportFinding]
+    findings: list[Finding]
+
+    def readings(self, line: str, role: str) -> Floats:
+        """The column for one of a line's inputs. It is all NaN if the file has none."""
+        if role in self.lines[line].columns:
+            return self.columns[self.lines[line].columns[role]]
+        return np.full(len(self.start_s), np.nan)
 
     def take(self, rows: slice) -> "Imported":
         columns = {name: column[rows] for name, column in self.columns.items()}
@@ -101,7 +78,7 @@ class Imported:
             "lines": {name: asdict(line) for name, line in self.lines.items()},
             "electricity": self.electricity,
             "site": self.site,
-            "findings": [asdict(finding) for finding in self.findings],
+            "findings": [_stored_finding(finding) for finding in self.findings],
         }
         return b"".join([json.dumps(header).encode(), b"\n", *frames])
 
@@ -111,6 +88,32 @@ class Imported:
             values = (self.columns[name] + 0.0).astype("<f8", copy=False)
             values[np.isnan(values)] = np.nan
             yield values
+
+
+def _stored_finding(finding: Finding) -> dict[str, Any]:
+    return {
+        "code": finding.code,
+        "start_s": finding.start_s,
+        "end_s": finding.end_s,
+        "message": finding.message,
+        "action": finding.action,
+        "lines": finding.lines,
+        "electricity": finding.electricity,
+    }
+
+
+def _read_finding(stored: dict[str, Any]) -> Finding:
+    """It gets today's advice, unless its code is one that this version does not know."""
+    code = stored["code"]
+    kind = KINDS.get(code) or file_kind(code, "A finding in a file", stored["action"])
+    return file_finding(
+        kind,
+        stored["start_s"],
+        stored["end_s"],
+        stored["message"],
+        lines=stored.get("lines", ()),  # format 1 has neither of these
+        electricity=stored.get("electricity", ()),
+    )
 
 
 def _zstd() -> Any:
@@ -131,13 +134,7 @@ def decode(archive: Archive, entry: Entry) -> Imported:
             {name: Wiring(**line) for name, line in header["lines"].items()},
             header["electricity"],
             header["site"],
-            [
-                ImportFinding(
-                    **finding
-                    | {key: tuple(finding.get(key, ())) for key in ("lines", "electricity")}
-                )
-                for finding in header["findings"]
-            ],
+            [_read_finding(stored) for stored in header["findings"]],
         )
     except (zlib.error, OSError, ValueError, LookupError, TypeError) as error:
         raise archive.altered(f"{entry.place} is malformed") from error

@@ -21,9 +21,9 @@ from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Timeline, name_rows
 from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
-from flaremeter.imports.files import Files
 from flaremeter.site import Site, SiteLike, load_site
 from flaremeter.text import as_cell
+from flaremeter.timeline.files import Files
 
 LOGS = ("minute", "hour", "day", "event", "imported")
 FORMATS = ("csv", "parquet")

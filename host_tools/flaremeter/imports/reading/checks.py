@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from flaremeter.imports.findings import Notes, runs
-from flaremeter.imports.methane import lines_by_meter, normal_m3, operating_share
+from flaremeter.core.arrays import Floats, runs
+from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.mapping import AMOUNTS
 from flaremeter.imports.reading.rows import Rows
 from flaremeter.imports.reading.sheet import STATED
-from flaremeter.imports.store import Floats, Imported
+from flaremeter.imports.row_gas import lines_by_meter, normal_m3, operating_share
+from flaremeter.imports.store import Imported
 
 _HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
 _SHEET_AGREEMENT = 0.01
@@ -51,7 +52,8 @@ def _check_standstill(imported: Imported, name: str, rows: Rows, notes: Notes) -
     if not flow or not flow.totaliser or not columns.keys() & {"hours", "running", "chamber"}:
         return
     still = imported.columns[columns["flow"]] == 0
-    for first, last in runs(still & (operating_share(imported, name) > 0)) if still.any() else ():
+    for run in runs(still & (operating_share(imported, name) > 0)):
+        first, last = run.start, run.stop - 1
         if rows.end_s[last] - rows.start_s[first] >= 3600:
             notes.add(
                 "import_totaliser_lag",

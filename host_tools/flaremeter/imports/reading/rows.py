@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.core.arrays import Ints
+from flaremeter.core.arrays import Floats, Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.clock import check_one_clock, check_timing, spans_s
@@ -16,7 +16,6 @@ from flaremeter.imports.reading.events import drop_events
 from flaremeter.imports.reading.layout import Figure, Layout, numbers_of
 from flaremeter.imports.reading.mapping import Mapping
 from flaremeter.imports.reading.quality import marked_bad, refuse_unread_marks
-from flaremeter.imports.store import Floats
 from flaremeter.site import Site
 from flaremeter.tabular import Numbers, Problems
 from flaremeter.tabular.cells import Indices, Mask

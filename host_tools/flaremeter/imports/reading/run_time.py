@@ -5,7 +5,7 @@ One tick then stands for more time than its row has. The rest of it ran in the r
 
 import numpy as np
 
-from flaremeter.imports.store import Floats
+from flaremeter.core.arrays import Floats
 
 _ROUNDING = 1.01
 _COARSE = 0.25  # of a row: a finer tick places the time better than a mean chamber reading does

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.core.arrays import Ints
-from flaremeter.imports.findings import runs
-from flaremeter.imports.store import Floats
+from flaremeter.core.arrays import Floats, Ints, runs
 from flaremeter.tabular.cells import Mask
 
 # In times the totaliser's usual rate.
@@ -176,7 +174,8 @@ class _Judge:
         rates = np.diff(self._readings[believed]) / np.diff(self._times_s[believed])
         hurried = np.append(rates >= _CATCHING_UP * self._usual, False)
         late = np.zeros(len(believed), bool)
-        for first, last in runs(rates == 0) if hurried.any() else ():
+        for run in runs(rates == 0) if hurried.any() else ():
+            first, last = run.start, run.stop - 1
             if not hurried[last + 1] or believed[last + 2] in self.restarts:
                 continue
             start, stuck, end = believed[[first, last + 1, last + 2]].tolist()

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from flaremeter.core.arrays import Ints
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.gas import ZERO_C_K
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.methane import ZERO_C_K, operating_share
 from flaremeter.imports.reading import run_time
 from flaremeter.imports.reading.layout import Figure
 from flaremeter.imports.reading.mapping import AMOUNTS
 from flaremeter.imports.reading.rows import MARKED_BAD, Rows
 from flaremeter.imports.reading.totalisers import quantities, surges
-from flaremeter.imports.store import Floats, Imported, Wiring
+from flaremeter.imports.row_gas import operating_share
+from flaremeter.imports.store import Imported, Wiring
 from flaremeter.site import Site
 from flaremeter.site.units import UNITS
 from flaremeter.tabular.cells import Mask

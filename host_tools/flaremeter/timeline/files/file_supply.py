@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flaremeter.core.arrays import Ints
+from flaremeter.core.arrays import Bools, Floats, Ints
 from flaremeter.core.spans import Spans
-from flaremeter.imports import methane
-from flaremeter.imports.choice import NONE, Choice, Offer
-from flaremeter.imports.metered import Metered
-from flaremeter.imports.methane import FAULT, Inputs
-from flaremeter.imports.remainder import Known, Remainder, remainder
-from flaremeter.imports.sources import ELECTRICITY, RUNNING, Source
-from flaremeter.imports.store import Bools, Floats
-from flaremeter.imports.time_join import Placed, ratio
+from flaremeter.imports import row_gas
 from flaremeter.site.lines import KINDS
+from flaremeter.timeline.columns import FAULT
+from flaremeter.timeline.files import line_inputs as methane
+from flaremeter.timeline.files.import_order import ELECTRICITY, RUNNING, Source
+from flaremeter.timeline.files.line_inputs import Inputs
+from flaremeter.timeline.files.metered_totals import Metered
+from flaremeter.timeline.files.row_remainder import Known, Remainder, remainder
+from flaremeter.timeline.files.source_choice import NONE, Choice, Offer
+from flaremeter.timeline.files.time_pieces import Placed, ratio
 
 _MEANS = ("methane", "temperature", "pressure", "chamber", "valve")
 _HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
@@ -102,7 +103,7 @@ class Supply:
                 replaced[other.at] |= other.source.supersedes(placed.source, line, role)
             preferred = np.zeros(len(placed.at), bool)
             if role == "flow":
-                preferred = methane.is_measured(placed.table, line)[placed.rows]
+                preferred = row_gas.gives_methane(placed.table, line)[placed.rows]
             elif home is not None:
                 preferred = home[placed.at] == placed.rank
             values = _said(placed, line, role)[placed.rows]
@@ -186,7 +187,7 @@ class Supply:
         """Gas is conserved for each meter that a file has, over all the lines on it."""
         for preferred in (True, False):
             for placed in self._placed:
-                for names in methane.lines_by_meter(placed.table).values():
+                for names in row_gas.lines_by_meter(placed.table).values():
                     taken = np.array(
                         [self._choices[n, "flow"].taken(placed, preferred) for n in names]
                     )
@@ -260,7 +261,7 @@ class Supply:
 
 def _totals(placed: Placed, line: str, role: str) -> Floats:
     if role == "hours":
-        return methane.running_share(placed.table, line) * placed.lengths_s
+        return row_gas.running_share(placed.table, line) * placed.lengths_s
     return placed.column(line, role)
 
 
@@ -270,9 +271,9 @@ def _said(placed: Placed, line: str, role: str) -> Floats:
         return placed.column(line, role)
     totals = _totals(placed, line, role)
     if role == "flow":
-        nm3 = methane.normal_m3(placed.table, line)
+        nm3 = row_gas.normal_m3(placed.table, line)
         sharing = next(
-            each for each in methane.lines_by_meter(placed.table).values() if line in each
+            each for each in row_gas.lines_by_meter(placed.table).values() if line in each
         )
         totals = np.where(np.isnan(nm3), totals, nm3) / len(sharing)
     return totals / placed.lengths_s

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flaremeter.core.finding import Finding
 from flaremeter.core.spans import Spans
-from flaremeter.imports.findings import ACTIONS, Notes
-from flaremeter.imports.sources import ELECTRICITY, Source
-from flaremeter.imports.store import ImportFinding, site_facts
-from flaremeter.imports.supply import Conflict, LeftOver, Supply
+from flaremeter.imports.findings import Notes
+from flaremeter.imports.store import site_facts
 from flaremeter.site import Site
+from flaremeter.timeline.files.file_supply import Conflict, LeftOver, Supply
+from flaremeter.timeline.files.import_order import ELECTRICITY, Source
 
 _METERS_AGREE = 0.02
 
@@ -34,7 +35,7 @@ class Overlaps:
         for left in supply.left_over:
             self._left_over[left.seq].append(left)
 
-    def findings(self, source: Source, group: list[Source]) -> list[ImportFinding]:
+    def findings(self, source: Source, group: list[Source]) -> list[Finding]:
         imported, others = source.imported, [each for each in group if each is not source]
         inputs = [(line, role) for line, roles in source.roles.items() for role in roles]
         main = [each for each in inputs if each[1] == "flow"] or inputs
@@ -50,7 +51,7 @@ class Overlaps:
         self._note_left_over(source, notes)
         self._note_site_changes(source, notes)
 
-        def stands(item: ImportFinding) -> bool:
+        def stands(item: Finding) -> bool:
             """A fault does not matter once other records are used for all of its time."""
             mended = replaced
             if item.code == "import_missing_stamps":
@@ -124,12 +125,9 @@ class Overlaps:
             notes.add("import_site_changed", *whole, message, lines=(line,) if line else ())
 
 
-def named(findings: list[ImportFinding], file: str) -> list[ImportFinding]:
-    """With their file's name, and with today's advice."""
-    return [
-        replace(each, message=f"{file}: {each.message}", action=ACTIONS.get(each.code, each.action))
-        for each in findings
-    ]
+def named(findings: list[Finding], file: str) -> list[Finding]:
+    """With their file's name."""
+    return [replace(each, facts={"text": f"{file}: {each.message}"}) for each in findings]
 
 
 def _time_of(sources: list[Source]) -> Spans:

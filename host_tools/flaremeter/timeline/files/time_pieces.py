@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.core.arrays import Ints
+from flaremeter.core.arrays import Bools, Floats, Ints
 from flaremeter.core.spans import Spans
-from flaremeter.imports.sources import Source
-from flaremeter.imports.store import Bools, Floats, Imported
+from flaremeter.imports.store import Imported
+from flaremeter.timeline.files.import_order import Source
 
 _WINDOW_ROWS = 30_000
 

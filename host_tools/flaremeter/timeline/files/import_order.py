@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
+from flaremeter.core.spans import Spans
 from flaremeter.imports.store import Imported
 from flaremeter.site import Site
 
@@ -25,6 +27,24 @@ def overlapping(entries: list[Entry]) -> list[list[Entry]]:
         groups[-1].append(entry)
         reach_s = max(reach_s, entry.details.get("end_s", 0))
     return [sorted(group, key=precedence) for group in groups]
+
+
+def time_of_group(group: list[Entry]) -> Spans:
+    return Spans.of(
+        (entry.details.get("start_s", 0), entry.details.get("end_s", 0)) for entry in group
+    )
+
+
+def groups_touching(archive: Archive, within: Spans | None) -> list[list[Entry]]:
+    groups = overlapping(archive.imports)
+    if within is None:
+        return groups
+    return [group for group in groups if time_of_group(group) & within]
+
+
+def import_times(archive: Archive, within: Spans) -> Spans:
+    """The whole time of every group of overlapping imports that touches `within`."""
+    return time_of_group([entry for group in groups_touching(archive, within) for entry in group])
 
 
 def present_names(site: Site, names: list[str]) -> dict[str, str]:

@@ -11,17 +11,18 @@ from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.ledger import Entry
 from flaremeter.archive.timeline import Timeline
+from flaremeter.core.finding import Finding
 from flaremeter.core.spans import Spans
-from flaremeter.imports.mending import Mender
-from flaremeter.imports.metered import Metered, read_metered
-from flaremeter.imports.methane import book
-from flaremeter.imports.overlaps import Overlaps, named
-from flaremeter.imports.sources import ELECTRICITY, Source, overlapping, precedence
-from flaremeter.imports.store import Imported, ImportFinding, decode
-from flaremeter.imports.supply import Supply
-from flaremeter.imports.time_join import Window, windows
+from flaremeter.imports.store import Imported, decode
 from flaremeter.site import Site
 from flaremeter.site.lines import KINDS
+from flaremeter.timeline.files.file_supply import Supply
+from flaremeter.timeline.files.import_order import ELECTRICITY, Source, groups_touching, precedence
+from flaremeter.timeline.files.line_inputs import book
+from flaremeter.timeline.files.mended_records import Mender
+from flaremeter.timeline.files.metered_totals import Metered, read_metered
+from flaremeter.timeline.files.overlap_findings import Overlaps, named
+from flaremeter.timeline.files.time_pieces import Window, windows
 
 __all__ = ["Files", "LineTotals", "findings_after_import", "line_totals", "precedence"]
 
@@ -47,13 +48,17 @@ class Files:
         site: Site,
         metered: Callable[[], Iterable[Intervals]],
         covered: Spans,
+        *,
+        within: Spans | None = None,
+        every_record: Callable[[], Iterable[Intervals]] | None = None,
         fresh: dict[int, Imported] | None = None,
     ) -> None:
         self._archive, self._site, self._metered, self._covered = archive, site, metered, covered
+        self._every_record = every_record or metered
         self._fresh = fresh or {}
         self._groups = [
             group
-            for group in overlapping(archive.imports)
+            for group in groups_touching(archive, within)
             if fresh is None or any(entry.seq in fresh for entry in group)
         ]
         self._watched: set[int] = set()
@@ -77,12 +82,12 @@ class Files:
                 else:
                     yield from _intervals(self._alone(window), self._site)
 
-    def findings(self) -> list[ImportFinding]:
+    def findings(self) -> list[Finding]:
         """In order of time."""
         found = [item for _, items in self.findings_by_entry() for item in items]
         return sorted(found, key=lambda finding: finding.start_s)
 
-    def findings_by_entry(self) -> Iterator[tuple[int, list[ImportFinding]]]:
+    def findings_by_entry(self) -> Iterator[tuple[int, list[Finding]]]:
         for group in self._groups:
             sources = self._sources(group)
             for window in windows(sources, self._covered) if len(sources) > 1 else ():
@@ -119,7 +124,9 @@ class Files:
             for window in windows(self._sources(group), self._covered)
             if window.covered.any()
         ]
-        waiting = deque(read_metered(near, self._site, self._metered) if near else ())
+        waiting = deque(
+            read_metered(near, self._site, self._metered, self._every_record) if near else ()
+        )
         while waiting:  # each is let go when it is done with
             supply = Supply(waiting.popleft())
             found.mender.add(supply)
@@ -166,10 +173,10 @@ def _intervals(supply: Supply, site: Site) -> Iterator[Intervals]:
 
 def findings_after_import(
     archive: Archive, site: Site, fresh: dict[int, Imported]
-) -> list[ImportFinding]:
+) -> list[Finding]:
     timeline = Timeline(archive)
     deque(timeline, maxlen=0)
-    files = Files(archive, site, lambda: Timeline(archive), timeline.covered, fresh)
+    files = Files(archive, site, lambda: Timeline(archive), timeline.covered, fresh=fresh)
     found = dict(files.findings_by_entry())
     return [finding for seq in fresh for finding in found[seq]]
 

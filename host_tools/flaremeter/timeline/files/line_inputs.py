@@ -6,18 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
-from flaremeter.core.arrays import Ints
-from flaremeter.imports.store import Bools, Floats, Imported, Wiring
+from flaremeter.core.arrays import Bools, Floats, Ints
+from flaremeter.core.gas import ML_PER_M3, normal_factor, within_chamber_limits
+from flaremeter.imports.store import Wiring
 from flaremeter.site import Line
+from flaremeter.timeline.columns import FAULT
 
-ZERO_C_K = 273.15
-NORMAL_PA = 101_325.0
-ML_PER_M3 = 1e6
-FAULT = {
-    flag.removesuffix("_fault"): 1 << bit
-    for bit, flag in enumerate(records.LINE_FLAGS)
-    if flag.endswith("_fault")
-}
 FLAME_FAULTS = FAULT["chamber"] | FAULT["running"]
 # A record's column for each mean, and how many of its units make a kelvin or a pascal.
 MEANS = {
@@ -59,60 +53,8 @@ class Inputs(NamedTuple):
         return np.nan_to_num(normal_factor(self.temperature, self.pressure), nan=1)
 
 
-def normal_factor(kelvin: Floats, pascals: Floats) -> Floats:
-    return pascals / NORMAL_PA * ZERO_C_K / kelvin
-
-
-def within_limits(line: Wiring | Line, kelvin: Floats) -> Bools:
-    # To a hundredth, as on the controller, so that a reading on a limit is inside it.
-    chamber_c = np.round(kelvin - ZERO_C_K, 2)
-    highest = np.inf if line.max_chamber_c is None else line.max_chamber_c
-    return (chamber_c >= line.min_chamber_c) & (chamber_c <= highest)
-
-
-def running_share(imported: Imported, name: str) -> Floats:
-    """A line's hours where the file has them, else its contact."""
-    roles = imported.lines[name].columns
-    found = [imported.columns[roles[role]] for role in ("hours", "running") if role in roles]
-    return np.where(np.isnan(found[0]), found[-1], found[0])
-
-
-def operating_share(imported: Imported, name: str) -> Floats:
-    """The share of each row for which this file alone shows that a line operated."""
-    line, share = imported.lines[name], np.ones(len(imported.start_s))
-    if line.columns.keys() & {"hours", "running"}:
-        share = np.nan_to_num(running_share(imported, name))
-    if "chamber" in line.columns:
-        share *= within_limits(line, imported.columns[line.columns["chamber"]])
-    return share
-
-
-def normal_m3(imported: Imported, name: str) -> Floats:
-    """Each row's gas through a line's meter, normalised with this file's own readings."""
-    line = imported.lines[name]
-    gas, kelvin, pascals = (
-        imported.columns.get(line.columns.get(role, ""), np.full(len(imported.start_s), np.nan))
-        for role in ("flow", "temperature", "pressure")
-    )
-    return gas if line.normalised else gas * normal_factor(kelvin, pascals)
-
-
-def is_measured(imported: Imported, name: str) -> Bools:
-    """The rows of which this file alone gives a line's methane."""
-    roles = imported.lines[name].columns
-    fraction = imported.columns.get(roles.get("methane", ""), np.nan)
-    measured: Bools = ~np.isnan(normal_m3(imported, name) * fraction)
-    measured |= imported.columns[roles["flow"]] == 0
-    return measured
-
-
-def lines_by_meter(imported: Imported) -> dict[tuple[str, bool], list[str]]:
-    """Lines that share out a flow column. A total line sees all of its meter's gas."""
-    meters: dict[tuple[str, bool], list[str]] = {}
-    for name, line in imported.lines.items():
-        if "flow" in line.columns:
-            meters.setdefault((line.columns["flow"], line.kind == "total"), []).append(name)
-    return meters
+def within_limits(line: Wiring | Line, kelvin: Floats) -> Any:
+    return within_chamber_limits(kelvin * 100, line.min_chamber_c, line.max_chamber_c)
 
 
 def share_out(

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from flaremeter.archive.hash_chains import Archive
+from flaremeter.core.finding import Finding
 from flaremeter.errors import InputError
-from flaremeter.imports.files import findings_after_import, precedence
-from flaremeter.imports.preview import Preview, preview
 from flaremeter.imports.reading.file_list import list_files
 from flaremeter.imports.reading.file_set import read_files
 from flaremeter.imports.reading.mapping import Mapping, read_mapping
-from flaremeter.imports.store import FORMAT, Imported, ImportFinding, decode
+from flaremeter.imports.store import FORMAT, Imported, decode
 from flaremeter.site import SiteLike, load_site
+from flaremeter.timeline.files.joined_files import findings_after_import, precedence
+from flaremeter.workflows.import_preview import Preview, preview
 
 PathLike = str | os.PathLike[str]
 
@@ -28,7 +29,7 @@ class ImportResult:
     added: bool  # False if the archive had these very rows already, and in a dry run
     columns: dict[str, str]  # each figure that was read: its heading and its unit
     unread: list[str]  # the other headings, and tags, rows, sheets and files that were passed over
-    findings: list[ImportFinding]
+    findings: list[Finding]
     previews: list[Preview] = field(default_factory=list)  # in a dry run, one for each series
 
 

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.core.arrays import Ints
-from flaremeter.imports.choice import Choice
-from flaremeter.imports.store import Floats
-from flaremeter.imports.time_join import Placed, ratio
+from flaremeter.core.arrays import Floats, Ints
+from flaremeter.timeline.files.source_choice import Choice
+from flaremeter.timeline.files.time_pieces import Placed, ratio
 
 _MOST_RATE = 2  # times its row's own, for what is left of a total
 

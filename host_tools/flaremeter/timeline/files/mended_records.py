@@ -9,22 +9,23 @@ from numpy.typing import NDArray
 
 from flarefw.formats import records
 from flaremeter.archive.intervals import Intervals
-from flaremeter.core.arrays import Ints
-from flaremeter.imports import methane
-from flaremeter.imports.metered import (
+from flaremeter.core.arrays import Bools, Floats, Ints
+from flaremeter.core.gas import ML_PER_M3, ZERO_C_K, normal_factor
+from flaremeter.site import Line, Site
+from flaremeter.site.lines import KINDS
+from flaremeter.timeline.columns import FAULT
+from flaremeter.timeline.files import line_inputs as methane
+from flaremeter.timeline.files.file_supply import Supply
+from flaremeter.timeline.files.import_order import ELECTRICITY
+from flaremeter.timeline.files.line_inputs import MEANS, Columns, Inputs
+from flaremeter.timeline.files.metered_totals import (
     RecordedLines,
     flowless_s,
     normalised_by,
     unmetered_s,
     unproved_s,
 )
-from flaremeter.imports.methane import FAULT, MEANS, ML_PER_M3, Columns, Inputs
-from flaremeter.imports.sources import ELECTRICITY
-from flaremeter.imports.store import Bools, Floats
-from flaremeter.imports.supply import Supply
-from flaremeter.imports.time_join import Pieces, ratio, sums
-from flaremeter.site import Line, Site
-from flaremeter.site.lines import KINDS
+from flaremeter.timeline.files.time_pieces import Pieces, ratio, sums
 
 _METHANE_G_PER_MOL, _CO2_G_PER_MOL = 16.04, 44.01
 
@@ -202,7 +203,7 @@ class _Line:
         raw &= own["unmeasured_ml"] > 0
         factor = self._meter_factor(kelvin.value, pascals.value, fraction.value)
         held_ml = np.where(raw, own["unmeasured_ml"] * factor, own["unmeasured_normal_ml"])
-        new = self._uncounted(methane.normal_factor(kelvin.value, pascals.value))
+        new = self._uncounted(normal_factor(kelvin.value, pascals.value))
         self._mark("flow", new.share > 0)
 
         share = fraction.share * ~np.isnan(held_ml + new.normal_ml)
@@ -246,9 +247,9 @@ class _Line:
     def _meter_factor(self, kelvin: Floats, pascals: Floats, fraction: Floats) -> Floats:
         """From the controller's gas as read, to Nm3."""
         if not (design := self._line.inputs["flow"].differential):
-            return methane.normal_factor(kelvin, pascals)
+            return normal_factor(kelvin, pascals)
         now = pascals / kelvin / _molar_mass(fraction)
-        designed = design.pressure_kpaa * 1000 / (design.temperature_c + methane.ZERO_C_K)
+        designed = design.pressure_kpaa * 1000 / (design.temperature_c + ZERO_C_K)
         factor: Floats = np.sqrt(now / designed * _molar_mass(design.methane_percent / 100))
         return factor
 

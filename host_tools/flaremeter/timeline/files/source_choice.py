@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flaremeter.imports.store import Bools, Floats
-from flaremeter.imports.time_join import Placed, Window, sums
+from flaremeter.core.arrays import Bools, Floats
+from flaremeter.timeline.files.time_pieces import Placed, Window, sums
 
 NONE = -1  # in place of a rank
 _ROUNDING = 1e-4  # two files that round the same figure differently still agree

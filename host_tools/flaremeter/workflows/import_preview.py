@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.imports.files import LineTotals, line_totals
-from flaremeter.imports.methane import ZERO_C_K
+from flaremeter.core.gas import ZERO_C_K
 from flaremeter.imports.store import Imported
 from flaremeter.site import Site
+from flaremeter.timeline.files.joined_files import LineTotals, line_totals
 
 _ROWS = 5
 # For each role: the unit shown, and the factor and the offset to it from the archive's.

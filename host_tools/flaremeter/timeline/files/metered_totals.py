@@ -8,14 +8,16 @@ import numpy as np
 
 from flarefw.formats import records
 from flaremeter.archive.intervals import Intervals
+from flaremeter.core.arrays import Floats
+from flaremeter.core.gas import ML_PER_M3
 from flaremeter.core.spans import Spans
-from flaremeter.imports.methane import FAULT, FLAME_FAULTS, ML_PER_M3, Columns
-from flaremeter.imports.remainder import Known
-from flaremeter.imports.sources import ELECTRICITY, present_names
-from flaremeter.imports.store import Floats
-from flaremeter.imports.time_join import Window, sums
 from flaremeter.site import Line, Site
 from flaremeter.site.config import line_of
+from flaremeter.timeline.columns import FAULT
+from flaremeter.timeline.files.import_order import ELECTRICITY, present_names
+from flaremeter.timeline.files.line_inputs import FLAME_FAULTS, Columns
+from flaremeter.timeline.files.row_remainder import Known
+from flaremeter.timeline.files.time_pieces import Window, sums
 
 Key = tuple[str, str, str]  # a line or ELECTRICITY, a role, and a figure
 Figures = Iterator[tuple[Key, Any]]
@@ -37,7 +39,10 @@ class Metered:
 
 
 def read_metered(
-    windows: list[Window], site: Site, batches: Callable[[], Iterable[Intervals]]
+    windows: list[Window],
+    site: Site,
+    batches: Callable[[], Iterable[Intervals]],
+    every_record: Callable[[], Iterable[Intervals]],
 ) -> list[Metered]:
     found, dated = [Metered(window) for window in windows], Spans()
     wanted = {line for window in windows for source in window.sources for line in source.roles}
@@ -60,7 +65,7 @@ def read_metered(
         window = metered.window
         hidden_s = window.covered * (window.seconds - dated.overlap_s(window.start_s, window.end_s))
         if hidden_s.any():
-            highest = _highest_rates(batches(), site, wanted) if highest is None else highest
+            highest = _highest_rates(every_record(), site, wanted) if highest is None else highest
             for key, rate in highest.items():
                 metered.sums[key] += rate * hidden_s
     return found

@@ -1,0 +1,1 @@
+"""The public functions that run several packages in turn."""
