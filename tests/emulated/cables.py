@@ -87,7 +87,7 @@ class _Line:
 
 def on_the_line(pico):
     """Within this, any port that the host opens is the emulated UART."""
-    return mock.patch("flaremeter.link.link.open_serial", return_value=_Line(pico))
+    return mock.patch("flaremeter.link.channel.open_serial", return_value=_Line(pico))
 
 
 class Master(Link):

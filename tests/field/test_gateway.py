@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import struct
 import subprocess
 import sys
 import threading
@@ -10,13 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pymodbus.client import ModbusTcpClient
-from pymodbus.framer import FramerRTU
 
 import flaremeter
 from flaremeter.cli import build_parser, main
 from support.cases import SIMPLE_SITE, START, methane_nm3, noisy, simple_skid, write_site
 from support.fleet import dead_port, write_fleet
-from support.gateway import STANDARD, Gateway
+from support.gateway import STANDARD, FirstFirmware, Gateway
 from support.line import HANG_UP, SerialServer
 
 COMMANDS = build_parser()._subparsers._group_actions[0].choices
@@ -211,19 +209,6 @@ def test_causes_fit_the_port(skid):
     assert "only so many connections" in hung_up and "firewall" not in hung_up
     assert "adapter" in serial and "gateway" not in serial
     assert not any("adapter" in text for text in (refused, gateway, server, behind))
-
-
-class FirstFirmware:
-    """Shows a controller as firmware 0.1.0 does: no features, and no register past 599."""
-
-    def _exchange(self, request):
-        function, start = struct.unpack_from(">BH", request, 1)
-        if function == 4 and start >= 600:
-            return FramerRTU(None).encode(b"\x84\x02", 1, 0)
-        reply = super()._exchange(request)
-        if function == 4 and len(reply) == 205:
-            return FramerRTU(None).encode(reply[1:75] + bytes(2) + reply[77:-2], 1, 0)
-        return reply
 
 
 def test_a_controller_with_only_function_65(skid, tmp_path):

@@ -156,7 +156,7 @@ def test_scan_tries_each_baud_rate_and_parity_on_a_real_port(skid, monkeypatch):
         in_waiting = 0
         close = reset_input_buffer = write = read = lambda *arguments: b""
 
-    monkeypatch.setattr("flaremeter.link.link.open_serial", open_serial)
+    monkeypatch.setattr("flaremeter.link.channel.open_serial", open_serial)
     monkeypatch.setattr("flaremeter.field.scan.has_line_settings", lambda port: True)
     monkeypatch.setattr("flaremeter.field.scan._ADDRESSES", range(41, 44))
     assert flaremeter.scan(skid.link, timeout_s=0.1)[0].modbus.address == 42

@@ -41,3 +41,53 @@ class Gateway(SerialServer):
                 replies += 1
                 if replies == self.hang_up_every:
                     return
+
+
+def rtu(address, pdu):
+    return FramerRTU(None).encode(pdu, address, 0)
+
+
+def read_request(start, count, address=1):
+    return rtu(address, struct.pack(">BHH", 4, start, count))
+
+
+def start_and_count(request):
+    return struct.unpack_from(">HH", request, 2)
+
+
+class FirstFirmware:
+    """Shows a controller as firmware 0.1.0 does: no features, and no register past 599."""
+
+    def _exchange(self, request):
+        start, count = start_and_count(request)
+        if request[1] not in (3, 4):
+            return super()._exchange(request)
+        if start + count > 600:
+            return rtu(1, bytes([request[1] | 0x80, 2]))
+        reply = super()._exchange(request)
+        if reply and start <= 36 < start + count:
+            features = 3 + 2 * (36 - start)
+            return rtu(1, reply[1:features] + bytes(2) + reply[features + 2 : -2])
+        return reply
+
+
+class Caching:
+    """Answers each read that it has seen before as it did the first time, for ever."""
+
+    dead = False  # the controller behind it
+
+    def __init__(self, *arguments, **options):
+        self.cache = {}
+        super().__init__(*arguments, **options)
+
+    def _exchange(self, request):
+        if request in self.cache:
+            return self.cache[request]
+        reply = b"" if self.dead else super()._exchange(request)
+        if reply and request[1] in (3, 4):
+            self.cache[request] = reply
+        return reply
+
+    def remember(self, start, counts):
+        for count in counts:
+            self._exchange(read_request(start, count))

@@ -57,7 +57,7 @@ def pull(
     loaded = None if site is None else load_site(site)
     modbus = loaded.modbus if loaded else _last_settings(archive)
     with Link(port, override(modbus, address, baud, parity), timeout_s=timeout_s) as link:
-        head = link.head()  # before the archive is made: a wrong port leaves nothing behind
+        head = link.confirmed_head()  # before the archive is made: a wrong port leaves none behind
         if not link.has(registers.HAS_PAGES):
             link.page(blocks.DESCRIPTION, 0, 0)  # nor does a gateway that cannot pass the logs
         with Tail(archive, create=True, lock_wait_s=lock_wait_s) as opened:
@@ -138,6 +138,9 @@ class _Puller:
         archive = self._archive
         known = len(archive.histories)
         objection = self._objection() if known else None
+        if objection:  # --replace cannot be taken back, so advise or obey it only when sure
+            self._head = self._same_controller()
+            objection = self._objection()
         if objection and not replace:
             raise EvidenceError(f"{objection}. {_REPLACE}")
         if objection or not known:
@@ -187,6 +190,8 @@ class _Puller:
             elif state == blocks.OVERWRITTEN:
                 number = max(number, self._ring(log)["first_block"] - 1)
                 cause = cause or "overwritten"
+            elif state == blocks.UNWRITTEN:  # the log ends sooner than the head said
+                return
             else:
                 cause = "damaged"
                 self.result.warnings.append(
@@ -195,10 +200,15 @@ class _Puller:
             number += 1
 
     def _ring(self, log: int) -> dict[str, int]:
-        head = self._link.head()
-        if head.group(registers.IDENTITY)["serial"].hex() != self.result.serial:
-            raise DeviceError("another controller answered in mid-pull: do two share an address?")
-        return head.group(registers.LOG, log)
+        return self._same_controller().group(registers.LOG, log)
+
+    def _same_controller(self) -> Registers:
+        """A new head, from the controller that this pull began with."""
+        for read_head in (self._link.head, self._link.confirmed_head):
+            head = read_head()
+            if head.group(registers.IDENTITY)["serial"].hex() == self.result.serial:
+                return head
+        raise DeviceError("another controller answered in mid-pull: do two share an address?")
 
     def _store(self, log: int, number: int, data: bytes, whole_through: int, cause: str) -> None:
         name = blocks.LOGS[log]
@@ -221,7 +231,7 @@ class _Puller:
 
     def describe(self) -> Description:
         """The configuration in force. It is stored if the change log no longer has it."""
-        number = self._link.head().group(registers.IDENTITY)["config"]
+        number = self._same_controller().group(registers.IDENTITY)["config"]
         known = self._archive.histories[-1].descriptions
         if number in known:
             return known[number]

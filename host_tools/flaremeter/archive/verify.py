@@ -46,7 +46,7 @@ def check_controller(
 
 
 def _compare(link: Link, history: History, result: Verification) -> None:
-    now = link.head()
+    now = link.confirmed_head()
     serial = now.group(registers.IDENTITY)["serial"].hex()
     if serial != history.serial:
         raise EvidenceError(f"the archive is controller {history.serial}'s, but {serial} answered")

@@ -9,7 +9,8 @@ from serial.tools import list_ports
 from flarefw.formats import registers
 from flaremeter.errors import NoAnswerError
 from flaremeter.link import causes
-from flaremeter.link.link import Link, NoPagesError, Port, RefusedError
+from flaremeter.link.channel import MOST_TRIES
+from flaremeter.link.link import Link, NoPagesError, Port
 from flaremeter.link.ports import has_line_settings, is_gateway, is_network
 from flaremeter.site import Modbus
 from flaremeter.site.model import PARITIES
@@ -85,13 +86,13 @@ def _plan(has_settings: bool) -> list[tuple[tuple[int, str], range]]:
 
 def _probe(link: Link, timeout_s: float) -> Iterator[Found]:
     link.client.patience_s, link.most_tries = timeout_s, 1
-    try:
-        if link.read(0, 2).data != registers.MARKER:
-            return
-    except (NoAnswerError, RefusedError):
+    if not link.has_marker():
         return
-    link.client.patience_s, link.most_tries = max(link.timeout_s, timeout_s), 10
-    serial = link.head().group(registers.IDENTITY)["serial"].hex()
+    link.client.patience_s, link.most_tries = max(link.timeout_s, timeout_s), MOST_TRIES
+    try:
+        serial = link.head().group(registers.IDENTITY)["serial"].hex()
+    except NoAnswerError:  # the marker came from a gateway's cache
+        return
     try:
         config = link.description().config
     except NoPagesError:

@@ -10,6 +10,7 @@ from flarefw.formats import blocks, registers
 from flaremeter.errors import DeviceError, FlaremeterError
 from flaremeter.field import alarms, headroom
 from flaremeter.field.settings import Settings, find_settings
+from flaremeter.link import snapshot
 from flaremeter.link.link import Link, Port, Registers, alarm_names
 from flaremeter.link.mismatch import mismatches
 from flaremeter.project import load_project
@@ -166,7 +167,9 @@ class StatusReader:
 def read_inputs(link: Link) -> dict[str, int | None]:
     """By terminal: the last second's pulses, a loop's untrimmed nA, or a contact's state."""
     start, stride, _ = registers.INPUT
-    block = link.read(start, stride * len(registers.TERMINALS))
+    end = start + stride * len(registers.TERMINALS)
+    # Any numbers could be readings, so take in the logs' positions, which show what the reply is.
+    block = link.read(registers.LOG[0], end - registers.LOG[0], snapshot.has_log_positions)
     return {
         terminal: _value(block.group(registers.INPUT, index)["reading"])
         for index, terminal in enumerate(registers.TERMINALS)
@@ -184,7 +187,9 @@ def _totals(group: dict[str, int]) -> dict[str, int]:
 def _read_line(link: Link, line: dict[str, Any], description: Description) -> dict[str, Any]:
     slot = description.line_slots[line["name"]]
     start, stride, _ = registers.LINE_TOTALS
-    block = link.read(start + slot * stride, _LINE_REGISTERS + slot)  # a size of its own
+    block = link.read(
+        start + slot * stride, _LINE_REGISTERS, lambda found: snapshot.is_line(found, slot)
+    )
     totals = _totals(block.group(registers.LINE_TOTALS, slot))
     live = block.group(registers.LINE_LIVE, slot)
     state = live.pop("state")

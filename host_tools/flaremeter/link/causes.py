@@ -48,6 +48,22 @@ HANGING_UP = (
     "It is another kind of device: tcp:// is for Modbus TCP, and socket:// for RTU frames.",
     "The modem's signal is weak.",
 )
+CROSSED = (
+    "Another master, such as SCADA, shares a serial server that sends each reply to every client: "
+    "pause it, or set the server to Modbus TCP and use tcp://.",
+    "The gateway mixes up or garbles replies: restart it, and update its firmware.",
+    SLOW,
+)
+OTHER_ADDRESS = (
+    "The gateway hands over another unit's replies: restart it, and update its firmware.",
+    "The gateway sends every request to one address, or maps addresses: turn that off.",
+)
+CACHING = (
+    "The gateway answers from its cache (often called storage mode), and the controller behind it "
+    "is silent: check the controller's power and wires.",
+    "The link failed just then.",
+    "The gateway passes only some registers: let it pass every read.",
+)
 
 
 def listed(causes: tuple[str, ...]) -> str:

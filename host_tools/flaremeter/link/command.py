@@ -15,7 +15,8 @@ from flaremeter.link.link import Link, NoPagesError, RefusedError, Registers
 from flaremeter.link.ports import is_network
 
 _TRIES = 4
-_WRONG_RESPONSE, _STORAGE_FAILED = 3, 4
+_WRONG_RESPONSE, _STORAGE_FAILED = 3, 4  # the controller's exceptions
+_SILENCE, _OLD_CHALLENGE = -1, -2  # a try's other outcomes
 _UNKNOWN = "the command may or may not have taken effect: look at `status` and `events`"
 
 
@@ -26,35 +27,56 @@ def give(link: Link, key: bytes, command: int, terminal: int, value: Callable[[]
     if not identity["has_key"]:
         raise DeviceError("the controller has no key, so it takes no writes: deploy it again")
     sent: list[int] = []
-    outcomes: list[int | None] = []  # an exception's code, or None for silence
-    while len(sent) < _TRIES and outcomes[-2:] != [_WRONG_RESPONSE] * 2:
+    outcomes: list[int] = []
+    while len(sent) < _TRIES and not _key_is_wrong(outcomes):
         sent.append(value())
         body = struct.pack(">HHQ", command, terminal, sent[-1])
-        message = identity["serial"] + head.group(registers.STATUS)["challenge"] + body
+        challenge = head.group(registers.STATUS)["challenge"]
+        response = hmac.digest(key, identity["serial"] + challenge + body, "sha256")[:16]
+        if outcomes[-1:] == [_SILENCE] and is_network(link.port):
+            link.close()  # some gateways hang up after each reply, so dial afresh
         try:
-            if outcomes[-1:] == [None] and is_network(link.port):
-                link.close()  # some gateways hang up after each reply, so dial afresh
-            link.write(registers.COMMAND[0], body + hmac.digest(key, message, "sha256")[:16])
-            return
-        except RefusedError as error:
-            outcomes.append(error.code)
-        except NoAnswerError:
-            outcomes.append(None)
-        except DeviceError as error:
-            raise DeviceError(f"{_UNKNOWN}. The cause: {error}") from error
-        try:
+            outcome = _try(link, body + response, challenge)
+            if outcome is None:
+                return
             head = link.head()
             done = _is_logged(link, first, head, command, terminal, sent)
         except DeviceError as error:
             raise DeviceError(f"{_UNKNOWN}. The cause: {error}") from error
-        if done and outcomes[-1] == _STORAGE_FAILED and _cannot_save(head):
+        if done and outcome == _STORAGE_FAILED and _cannot_save(head):
             raise DeviceError(
                 "the command took effect, but a restart may undo it, as the controller has "
                 "trouble with its flash: see `status`"
             )
         if done:
             return
+        outcomes.append(outcome)
     raise DeviceError(_failure(link, outcomes, head))
+
+
+def _try(link: Link, signed: bytes, challenge: bytes) -> int | None:
+    """None if the command was acknowledged, and else the outcome."""
+    try:
+        link.write(registers.COMMAND[0], signed)
+    except NoAnswerError:
+        return _SILENCE
+    except RefusedError as error:
+        if error.code == _WRONG_RESPONSE and _challenge_now(link) != challenge:
+            return _OLD_CHALLENGE
+        return error.code
+    return None
+
+
+def _challenge_now(link: Link) -> bytes:
+    """A read of the status alone can be put in far more ways than one of the head."""
+    status = link.read(
+        registers.STATUS[0], struct.calcsize(registers.layout(registers.STATUS)) // 2
+    )
+    return bytes(status.group(registers.STATUS)["challenge"])
+
+
+def _key_is_wrong(outcomes: list[int]) -> bool:
+    return outcomes.count(_WRONG_RESPONSE) >= 2  # once may be a garbled command
 
 
 def _cannot_save(head: Registers) -> bool:
@@ -62,16 +84,22 @@ def _cannot_save(head: Registers) -> bool:
     return bool(alarms & (registers.STORAGE_FAULT | registers.DISK_FULL))
 
 
-def _failure(link: Link, outcomes: list[int | None], head: Registers) -> str:
-    if outcomes[-2:] == [_WRONG_RESPONSE] * 2:  # once may be a challenge that ran out
+def _failure(link: Link, outcomes: list[int], head: Registers) -> str:
+    if _key_is_wrong(outcomes):
         return "the controller refused the key: use the file made when it was deployed"
     if outcomes[-1] == _STORAGE_FAILED and _cannot_save(head):
         return "the controller could not log the change, so it changed nothing: see `status`"
-    if None in outcomes:
+    if _SILENCE in outcomes:
         return (
             f"no answer to the command on {link}, and it has not taken effect so far. One that is "
             "held up on the way could, for 2 minutes: look at `events` after that. Is the gateway "
             "set to pass only reads?"
+        )
+    if _OLD_CHALLENGE in outcomes:
+        return (
+            f"the command changed nothing, because the challenges read on {link} were out of "
+            "date. The gateway seems to answer from its cache: turn that off (it is often called "
+            "storage mode), or try again in a minute"
         )
     return (
         f"the command was refused with Modbus exception {outcomes[-1]:02d}, and changed nothing. "
@@ -92,22 +120,16 @@ def _is_logged(
     try:
         for number in range(max(1, old["last_block"]), new["last_block"] + 1):
             start = old["last_bytes"] if number == old["last_block"] else blocks.HEADER_BYTES
-            for numbers, _ in events.decode(_rest_of_block(link, number, start), 0):
+            _, data = link.block(blocks.CHANGE, number)
+            for numbers, _ in events.decode(data, start):
                 event = dict(zip(events.FIELDS, numbers, strict=True))
                 if (event["kind"], event["subject"]) == wanted and event["new"] in values:
                     return True
     except NoPagesError:
         return _shows(now, command, terminal, values)
+    except ValueError as error:
+        raise DeviceError(f"the controller's change log is malformed: {error}") from error
     return False
-
-
-def _rest_of_block(link: Link, number: int, start: int) -> bytes:
-    data = b""
-    while True:
-        page = link.page(blocks.CHANGE, number, start + len(data))
-        data += page.data
-        if not page.data or start + len(data) >= page.length:
-            return data
 
 
 def _shows(head: Registers, command: int, terminal: int, values: list[int]) -> bool:

@@ -1,30 +1,55 @@
-"""A controller at the other end of a port: its registers and its logs."""
+"""A controller at the other end of a port: its registers and its logs.
+
+A gateway may hand us another unit's reply, another master's, or an old one from its cache. So a
+reply is believed only when it has shown that it is ours and new, in ways that every firmware
+allows:
+
+- It has our unit's address, and the length that we asked for.
+- Its contents fit the request. A page names its position; for registers, see `snapshot`.
+- A read of registers takes in a random number of spare ones, so a cache has seldom seen it, and
+  another master's reply seldom has its length.
+- After each such read comes a check: a random page, which no cache holds. Its answer shows that
+  the controller is alive, and that every reply to the read has come. If two of them fit and
+  differ, we read again.
+- A block must match its CRC-32, and be no older than the controller's head says that it is.
+"""
 
 import binascii
-import os
 import struct
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Self
 
 from flarefw.formats import blocks, registers
 from flaremeter.errors import DeviceError, InputError, NoAnswerError
-from flaremeter.link import causes
-from flaremeter.link.client import EXCEPTION, READ_REGISTERS, WRITE_REGISTERS, RtuClient, TcpClient
-from flaremeter.link.ports import Connection, default_timeout_s, is_gateway, is_network, open_serial
+from flaremeter.link import causes, pages, snapshot, spares
+from flaremeter.link.channel import Channel, Port, RefusedError
+from flaremeter.link.client import (
+    EXCEPTION,
+    READ_HOLDING_REGISTERS,
+    READ_REGISTERS,
+    WRITE_REGISTERS,
+)
+from flaremeter.link.description import parse_description
+from flaremeter.link.pages import Page, Position
+from flaremeter.link.ports import is_gateway
+from flaremeter.link.snapshot import Group, Registers
 from flaremeter.site import Description, Modbus
 from flaremeter.site.model import BAUDS, PARITIES
 
-Port = str | os.PathLike[str]
-Group = tuple[int, int, tuple[tuple[str, str], ...]]
+__all__ = [
+    "Group",
+    "Link",
+    "NoPagesError",
+    "Port",
+    "RefusedError",
+    "Registers",
+    "alarm_names",
+    "override",
+]
 
-_FIRST_TRIES = 4
-_TRIES = 10  # once the controller has answered, silence is the line's fault
-_PAGE_HEADER = struct.calcsize(blocks.PAGE_REPLY)
-_PAGE_REGISTERS = (_PAGE_HEADER + registers.PAGE_BYTES) // 2
-# A gateway's own exceptions: a garbled reply, wait, busy, no path, and no reply.
-_NOT_DELIVERED = (4, 5, 6, 10, 11)
+_MOST_READS = 6  # of the same registers, while their replies cannot be believed
+_NO_SUCH_ADDRESS = bytes([READ_REGISTERS | EXCEPTION, 2])
+# For each try at a block. A controller answers both functions alike, but a cache tells them apart.
+_BLOCK_FUNCTIONS = (READ_REGISTERS, READ_REGISTERS, READ_HOLDING_REGISTERS, READ_REGISTERS)
 
 
 def override(modbus: Modbus, address: int | None, baud: int | None, parity: str | None) -> Modbus:
@@ -41,188 +66,147 @@ def alarm_names(alarms: int) -> list[str]:
     return [known.get(bit, f"alarm_{bit}") for bit in range(32) if alarms >> bit & 1]
 
 
-class RefusedError(DeviceError):
-    def __init__(self, code: int) -> None:
-        super().__init__(f"the device refused the request with Modbus exception {code:02d}")
-        self.code = code
-
-
 class NoPagesError(DeviceError):
     """The registers can be read, but not the logs or the description."""
 
 
-@dataclass(frozen=True)
-class Registers:
-    """One reply's registers, from address `start`."""
-
-    start: int
-    data: bytes
-
-    def group(self, group: Group, repeat: int = 0) -> dict[str, Any]:
-        at = 2 * (group[0] + repeat * group[1] - self.start)
-        values = struct.unpack_from(registers.layout(group), self.data, at)
-        return dict(zip((name for name, _ in group[2]), values, strict=True))
+class CrossedRepliesError(DeviceError):
+    """Replies came, but none that could be believed."""
 
 
-@dataclass(frozen=True)
-class Page:
-    state: int
-    length: int
-    crc: int
-    data: bytes
-
-
-class Link:
+class Link(Channel):
     """`timeout_s` is the wait for each reply. It grows by itself if replies come late."""
 
-    def __init__(
-        self, port: Port, modbus: Modbus | None = None, *, timeout_s: float | None = None
-    ) -> None:
-        self.port = os.fspath(port)
-        self.modbus = modbus or Modbus()
-        self.most_tries = _TRIES
-        self._tries = _FIRST_TRIES
-        self._features: int | None = None
-        self.timeout_s = default_timeout_s(self.port) if timeout_s is None else timeout_s
-        if not self.timeout_s > 0:
-            raise InputError(f"the timeout must be above 0 seconds, not {timeout_s}")
-        line = self._dial() if is_network(self.port) else open_serial(self.port, self.modbus)
-        framing = TcpClient if is_gateway(self.port) else RtuClient
-        self.client = framing(line, self.modbus.baud, self.timeout_s)
+    _head: Registers | None = None  # the latest
 
-    def _dial(self) -> Connection:
-        connection = Connection(self.port, 2 * max(1, self.timeout_s))
+    def has_marker(self) -> bool:
+        """One short request, for a search. `head` must confirm it."""
+        request = struct.pack(">BHH", READ_REGISTERS, 0, len(registers.MARKER) // 2)
+        marker = bytes([READ_REGISTERS, len(registers.MARKER)]) + registers.MARKER
         try:
-            connection.open()
-        except OSError as error:
-            raise DeviceError(
-                f"cannot connect to {self.port}: {error.strerror or error}. "
-                + causes.listed(causes.NETWORK)
+            self.ask(request, lambda reply: reply == marker)
+        except (NoAnswerError, RefusedError):
+            return False
+        return True
+
+    def read(
+        self, start: int, count: int, fits: Callable[[Registers], bool] = lambda found: True
+    ) -> Registers:
+        """Registers as they are now. `fits` says whether a reply's contents could be these."""
+        for _ in range(_MOST_READS):
+            believable = self._read_and_check(start, count, fits)
+            if len(believable) == 1:
+                self._has_answered = True
+                return believable.pop()
+        raise CrossedRepliesError(
+            f"the replies on {self} do not fit the requests, so none was believed. "
+            + causes.listed(causes.CROSSED)
+        )
+
+    def _read_and_check(
+        self, start: int, count: int, fits: Callable[[Registers], bool]
+    ) -> set[Registers]:
+        """Every different reply that fits, of those that came before the answer to the check."""
+        before, after = spares.deal(str(self), start, count)
+        size = before + count + after
+
+        def believable(replies: list[bytes]) -> set[Registers]:
+            found = [
+                Registers(start, reply[2 + 2 * before :][: 2 * count])
+                for reply in replies
+                if _holds_registers(reply, READ_REGISTERS, size)
+            ]
+            return set(filter(fits, found))
+
+        request = struct.pack(">BHH", READ_REGISTERS, start - before, size)
+        first = self.ask(request, lambda reply: _holds_registers(reply, READ_REGISTERS, size))
+        try:
+            # Some other kind of device has no pages to name, and any answer will do from it.
+            self._check(must_be_named=bool(believable([first])))
+        except NoAnswerError as error:
+            raise NoAnswerError(
+                f"no answer on {self}: one reply came, but a request that no cache can hold "
+                f"got none. {causes.listed(causes.CACHING)}"
             ) from error
-        return connection
+        ours = self.modbus.address
+        later = [reply.pdu for reply in self.client.passed_over if reply.address == ours]
+        return believable([first, *later])
 
-    def close(self) -> None:
-        self.client.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __str__(self) -> str:
-        settings = f"address {self.modbus.address}" if is_network(self.port) else self.modbus
-        return f"{self.port} ({settings})"
-
-    @property
-    def causes(self) -> tuple[str, ...]:
-        """Of silence on this kind of port."""
-        if is_gateway(self.port):
-            return causes.GATEWAY
-        return causes.SERIAL_SERVER if is_network(self.port) else causes.SERIAL
-
-    def _ask(self, pdu: bytes, answers: Callable[[bytes], bool], tries: int = 0) -> bytes:
-        refusal = bytes([pdu[0] | EXCEPTION])
-
-        def fits(reply: bytes) -> bool:
-            return answers(reply) or (len(reply) == 2 and reply.startswith(refusal))
-
-        attempt, left, redialled = -1, tries or min(self._tries, self.most_tries), False
-        while left:
-            attempt, left = attempt + 1, left - 1
-            what, why = "", self.causes
-            try:
-                if not attempt:
-                    self.client.begin(self.modbus.address, pdu)
-                reply = self.client.attempt(fits)
-            except Exception as error:  # pyserial lets each platform's own errors through
-                if not (is_network(self.port) and isinstance(error, OSError)):
-                    raise DeviceError(f"lost the port {self.port}: {error}") from error
-                self.client.close()  # the next try dials again
-                if not (tries or redialled):  # a routine hang-up is not the controller's silence
-                    left, redialled = left + 1, True
-                hung_up = isinstance(error, ConnectionResetError | BrokenPipeError)
-                what = f": {error.strerror or error}"
-                why = causes.HANGING_UP if hung_up else causes.NETWORK[1:]
-            else:
-                if reply is None:
-                    if is_network(self.port) and attempt % _FIRST_TRIES == _FIRST_TRIES - 1:
-                        self.client.close()  # a modem can drop a connection without a word
-                    continue
-                if not reply.startswith(refusal):
-                    self._tries = _TRIES
-                    return reply
-                if reply[1] not in _NOT_DELIVERED or (reply[1] == 4 and pdu[0] != READ_REGISTERS):
-                    raise RefusedError(reply[1])
-                what = f": the gateway is there, and says so with exception {reply[1]:02X}"
-                why = causes.BEHIND_GATEWAY
-            time.sleep(self.timeout_s * min(1, attempt / 3) if left else 0)
-        raise NoAnswerError(f"no answer on {self}{what}. {causes.listed(why)}")
-
-    def _read(self, start: int, count: int, fits: Callable[[bytes], bool] = bool) -> bytes:
-        opening = bytes([READ_REGISTERS, 2 * count])
+    def _check(self, must_be_named: bool) -> None:
+        """Ask for the start of a random page: one of some 490,000 requests."""
+        block = spares.chance.randrange(registers.PLACES[blocks.MINUTE])
+        offset = spares.chance.randrange(registers.PAGES_A_BLOCK) * registers.PAGE_BYTES
+        position = Position(blocks.MINUTE, block, offset)
+        count = pages.HEADER_REGISTERS + spares.chance.randint(0, spares.MOST)
+        may_lack_pages = self._head is None or not self.has(registers.HAS_PAGES)
 
         def answers(reply: bytes) -> bool:
-            return reply.startswith(opening) and len(reply) == 2 + 2 * count and fits(reply[2:])
+            if may_lack_pages and reply == _NO_SUCH_ADDRESS:
+                return True  # from firmware 0.1.0, and as good a sign of life
+            whole = _holds_registers(reply, READ_REGISTERS, count)
+            return whole and (position.is_named_by(reply[2:]) or not must_be_named)
 
-        return self._ask(struct.pack(">BHH", READ_REGISTERS, start, count), answers)[2:]
-
-    def read(self, start: int, count: int) -> Registers:
-        """Only its size tells a late reply apart, so reads that differ must differ in `count`."""
-        return Registers(start, self._read(start, count))
+        self.ask(struct.pack(">BHH", READ_REGISTERS, position.address, count), answers)
 
     def write(self, start: int, data: bytes) -> None:
         """Tries once: the same bytes are never accepted twice."""
         opening = struct.pack(">BHH", WRITE_REGISTERS, start, len(data) // 2)
-        self._ask(opening + bytes([len(data)]) + data, opening.__eq__, tries=1)
+        self.ask(opening + bytes([len(data)]) + data, lambda reply: reply == opening, once=True)
 
     def head(self) -> Registers:
         """Identity, status, the site's totals and the logs' positions, in one snapshot."""
         stranger = f"the device on {self} is not a flaremeter controller"
         try:
-            head = self.read(0, registers.LOG[0] + len(blocks.LOGS) * registers.LOG[1])
+            self._head = self.read(0, snapshot.HEAD_REGISTERS, snapshot.is_head)
         except RefusedError as error:
             raise DeviceError(f"{stranger}: {error}") from error
-        if head.group(registers.IDENTITY)["marker"] != registers.MARKER:
-            raise DeviceError(stranger)
-        self._features = head.group(registers.FEATURES)["features"]
-        return head
+        except CrossedRepliesError as error:
+            if self._has_answered:
+                raise
+            raise DeviceError(f"{stranger}, or else {error}") from error
+        return self._head
+
+    def confirmed_head(self) -> Registers:
+        """A head whose serial number came twice running, as one that is stored or judged must."""
+        serials = [self.head().group(registers.IDENTITY)["serial"].hex()]
+        for _ in range(3):
+            head = self.head()
+            serials.append(head.group(registers.IDENTITY)["serial"].hex())
+            if serials[-1] == serials[-2]:
+                return head
+        raise DeviceError(
+            f"controllers {' and '.join(sorted(set(serials)))} both answer on {self}: "
+            "two share an address, or the gateway mixes up replies"
+        )
+
+    def _latest_head(self) -> Registers:
+        return self._head or self.head()
 
     def has(self, feature: int) -> bool:
-        if self._features is None:
-            self.head()
-        return bool((self._features or 0) & feature)
+        return bool(self._latest_head().group(registers.FEATURES)["features"] & feature)
 
-    def page(self, log: int, number: int, offset: int) -> Page:
-        """Some of a block's bytes, from `offset`."""
+    def page(self, log: int, number: int, offset: int, function: int = READ_REGISTERS) -> Page:
+        """Some of a block's bytes, from `offset`. Only `block` makes sure that they are new."""
+        position = Position(log, number, offset)
         if not self.has(registers.HAS_PAGES):
-            return self._page_by_function_65(log, number, offset)
-        index = min(log, len(blocks.LOGS))
-        places = registers.PLACES[index]
-        place = sum(registers.PLACES[:index]) + number % places
-        page, skip = divmod(offset, registers.PAGE_BYTES)
-
-        def fits(data: bytes) -> bool:
-            named = struct.unpack_from(blocks.PAGE_REQUEST, data)
-            return (named[0], named[1] % places, named[2]) == (log, number % places, offset - skip)
-
-        data = self._read(
-            registers.PAGES + place * registers.PAGES_A_BLOCK + page, _PAGE_REGISTERS, fits
-        )
-        _, named, _, state, length, crc = struct.unpack_from(blocks.PAGE_REPLY, data)
-        if named != number:  # another block has its place
-            return Page(blocks.OVERWRITTEN if named > number else blocks.UNWRITTEN, 0, 0, b"")
-        return Page(state, length, crc, data[_PAGE_HEADER + skip :][: max(0, length - offset)])
-
-    def _page_by_function_65(self, log: int, number: int, offset: int) -> Page:
-        position = struct.pack(blocks.PAGE_REQUEST, log, number, offset)
+            return self._page_by_function_65(position)
 
         def answers(reply: bytes) -> bool:
-            whole = len(reply) >= 2 + _PAGE_HEADER and reply[0] == blocks.READ_PAGE
-            return whole and reply.startswith(position, 2)
+            whole = _holds_registers(reply, function, pages.PAGE_REGISTERS)
+            return whole and position.is_named_by(reply[2:])
+
+        request = struct.pack(">BHH", function, position.address, pages.PAGE_REGISTERS)
+        return position.page_in(self.ask(request, answers)[2:])
+
+    def _page_by_function_65(self, position: Position) -> Page:
+        named = struct.pack(blocks.PAGE_REQUEST, position.log, position.block, position.offset)
+
+        def answers(reply: bytes) -> bool:
+            whole = len(reply) >= 2 + pages.HEADER_BYTES and reply[0] == blocks.READ_PAGE
+            return whole and reply.startswith(named, 2)
 
         try:
-            data = self._ask(bytes([blocks.READ_PAGE]) + position, answers)[2:]
+            data = self.ask(bytes([blocks.READ_PAGE]) + named, answers)[2:]
         except (RefusedError, NoAnswerError) as error:
             if not is_gateway(self.port):
                 raise
@@ -233,28 +217,55 @@ class Link:
                 "to pass RTU frames unchanged and use socket://"
             ) from error
         state, length, crc = struct.unpack_from(blocks.PAGE_REPLY, data)[3:]
-        return Page(state, length, crc, data[_PAGE_HEADER:])
+        return Page(state, length, crc, data[pages.HEADER_BYTES :])
 
     def block(self, log: int, number: int, known: bytes = b"") -> tuple[int, bytes]:
         """A block's state and bytes. `known` saves reading its start, if that proves the same."""
-        for _ in range(3):
-            data = known
-            while True:
-                page = self.page(log, number, len(data))
-                if page.state not in (blocks.OPEN, blocks.SEALED):
-                    return page.state, b""
-                data += page.data
-                if len(data) >= page.length or not page.data:
-                    break
-            if len(data) == page.length and binascii.crc32(data) == page.crc:
-                return page.state, data
+        name = "the description"
+        if log != blocks.DESCRIPTION:
+            name = f"block {number} of the {blocks.LOGS[log]} log"
+        for function in _BLOCK_FUNCTIONS:
+            whole = self._whole_block(log, number, known, function)
             known = b""
-        raise DeviceError(
-            f"block {number} arrives garbled each time: check the line to {self.port}"
-        )
+            if whole is None:
+                trouble = f"arrives garbled each time: check the line to {self.port}"
+            elif snapshot.agrees_with_head(self._latest_head(), log, number, whole):
+                return whole.state, whole.data
+            else:
+                trouble = (
+                    f"arrives out of date, or from another controller, each time on {self}. "
+                    "Turn the gateway's cache off: it is often called storage mode"
+                )
+                self.head()  # it may be the head that is out of date
+        raise DeviceError(f"{name} {trouble}")
+
+    def _whole_block(self, log: int, number: int, known: bytes, function: int) -> Page | None:
+        """Its pages joined into one, or None if they do not make a block."""
+        data = known
+        while True:
+            page = self.page(log, number, len(data), function)
+            if page.state in (blocks.OVERWRITTEN, blocks.DAMAGED, blocks.UNWRITTEN):
+                return Page(page.state, 0, 0, b"")
+            if page.state not in (blocks.OPEN, blocks.SEALED) or page.length > blocks.MAX_BYTES:
+                return None
+            data += page.data
+            if len(data) >= page.length or not page.data:
+                break
+        if len(data) != page.length or binascii.crc32(data) != page.crc:
+            return None
+        return Page(page.state, page.length, page.crc, data)
 
     def description_text(self) -> bytes:
-        return self.block(blocks.DESCRIPTION, 0)[1]
+        text = self.block(blocks.DESCRIPTION, 0)[1]
+        try:
+            parse_description(text)
+        except ValueError as error:
+            raise DeviceError(f"on {self}, {error}") from error
+        return text
 
     def description(self) -> Description:
         return Description.parse(self.description_text())
+
+
+def _holds_registers(reply: bytes, function: int, count: int) -> bool:
+    return reply.startswith(bytes([function, 2 * count])) and len(reply) == 2 + 2 * count

@@ -1,6 +1,8 @@
 """The kinds of port, and how each is opened."""
 
+import errno
 import os
+import re
 import socket
 import urllib.parse
 from pathlib import Path
@@ -12,6 +14,9 @@ from flaremeter.site import Modbus
 
 POLL_S = 0.02
 _MODBUS_TCP_PORT = 502
+_MOST_WAITING_BYTES = 65536
+# An IPv4 address, or any host with a port number. No serial port is named like either.
+_BARE_HOST = re.compile(r"(\d{1,3}(\.\d{1,3}){3}|localhost)(:\d+)?|([\w.-]+|\[[\da-f:]+\]):\d+")
 
 
 def is_network(port: str) -> bool:
@@ -48,7 +53,20 @@ def host_and_number(port: str) -> tuple[str, int]:
     )
 
 
+def missing_scheme_advice(port: str) -> str | None:
+    """What to type, if this is a network address without its tcp:// or socket://."""
+    if not _BARE_HOST.fullmatch(port.lower()) or Path(port).exists():
+        return None
+    with_number = port if ":" in port else f"{port}:PORT"
+    return (
+        f"{port} is a network address: write tcp://{port} for a Modbus TCP gateway, "
+        f"or socket://{with_number} for a serial server that passes RTU frames"
+    )
+
+
 def open_serial(port: str, modbus: Modbus) -> serial.Serial:
+    if advice := missing_scheme_advice(port):
+        raise InputError(advice)
     try:
         return serial.Serial(
             port,
@@ -59,19 +77,32 @@ def open_serial(port: str, modbus: Modbus) -> serial.Serial:
             write_timeout=5,
             exclusive=True,
         )
-    except (OSError, ValueError, TypeError) as error:
-        cause = error.__context__ if isinstance(error.__context__, OSError) else error
-        reason = getattr(cause, "strerror", None) or cause  # pyserial wraps it twice over
+    except Exception as error:  # pyserial lets each platform's own errors through
         raise DeviceError(
-            f"cannot open {port}: {reason}. Is the adapter plugged in, and free of other "
-            "programs? `flaremeter ports` lists the serial ports"
+            f"cannot open {port}: {_why_not_opened(error)}. "
+            "`flaremeter ports` lists the serial ports"
         ) from error
+
+
+def _why_not_opened(error: Exception) -> str:
+    """On Windows, pyserial gives the cause only inside its message, by the name of its class."""
+    number = getattr(error, "errno", None)
+    message = str(error)
+    if number == errno.ENOENT or "FileNotFoundError" in message:
+        return "there is no such port. Check its name, and that the adapter is plugged in"
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in message:
+        return "another program is using it. Close that program"
+    if number == errno.EACCES:
+        return "you may not use it. On Linux, join the `dialout` group and log in again"
+    if number == errno.EISDIR or "configure port" in message:
+        return "it is not a serial port, or it does not take this baud rate and parity"
+    cause = error.__context__ if isinstance(error.__context__, OSError) else error
+    reason = getattr(cause, "strerror", None) or cause  # pyserial wraps it twice over
+    return f"{reason}. Check that the adapter is plugged in, and free of other programs"
 
 
 class Connection:
     """A TCP connection that reads like a serial port, and dials whenever it has none."""
-
-    in_waiting = 4096  # `read` gives what has come, up to this
 
     def __init__(self, port: str, timeout_s: float) -> None:
         self._address = host_and_number(port)
@@ -104,15 +135,16 @@ class Connection:
             raise ConnectionResetError("the other end hung up")
         return data
 
-    def reset_input_buffer(self) -> None:
-        if self._peek():
-            self.read(65536)
+    @property
+    def in_waiting(self) -> int:
+        return len(self._peek() or b"")
 
     def _peek(self) -> bytes | None:
+        """What has come, left in place: None if nothing has, and b"" after a hang-up."""
         connection = self.open()
         connection.settimeout(0)
         try:
-            return connection.recv(1, socket.MSG_PEEK)
+            return connection.recv(_MOST_WAITING_BYTES, socket.MSG_PEEK)
         except BlockingIOError:
             return None
         finally:
