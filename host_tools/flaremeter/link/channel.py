@@ -7,7 +7,7 @@ from typing import Self
 
 from flaremeter.errors import DeviceError, InputError, NoAnswerError
 from flaremeter.link import causes
-from flaremeter.link.client import EXCEPTION, STANDARD_READS, RtuClient, TcpClient
+from flaremeter.link.client import EXCEPTION, STANDARD_READS, WRITE_REGISTERS, RtuClient, TcpClient
 from flaremeter.link.ports import Connection, default_timeout_s, is_gateway, is_network, open_serial
 from flaremeter.site import Modbus
 
@@ -117,7 +117,8 @@ class Channel:
             if number == 1:
                 self.client.begin(self.modbus.address, pdu)
             reply = self.client.attempt(answers_or_refuses)
-            if reply is not None and not answers(reply) and reply[1] not in _NOT_DELIVERED:
+            refused = reply is not None and not answers(reply) and reply[1] not in _NOT_DELIVERED
+            if refused and pdu[0] != WRITE_REGISTERS:  # the change log tells how a write ended
                 reply = self._answer_after_refusal(answers) or reply
         except Exception as error:  # pyserial lets each platform's own errors through
             if not (is_network(self.port) and isinstance(error, OSError)):
