@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-slow test-emulated test-update flash lint soak torture years histories bench docs lock
+.PHONY: demo test test-slow test-emulated test-update flash lint soak torture years histories doubt bench docs lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
@@ -37,6 +37,10 @@ lint: $(READY) .venv/stubs
 
 soak torture years histories: $(READY)
 	PYTHONPATH=tests $(BIN)/python -m long_runs.$@
+
+# SEED and PLANTS choose the trials. ARGS=--help lists the other ways to run it.
+doubt: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m long_runs.doubt $(ARGS)
 
 # BENCH names some of the modules in tests/benchmarks; the default is all of them.
 bench: $(READY)
