@@ -1,4 +1,4 @@
-"""Started by `flaremeter sim` on MicroPython's unix port, with the path of a job file."""
+"""Started by `flaremeter sim` with the path of a job file, on MicroPython or on CPython."""
 
 import binascii
 import json
@@ -6,21 +6,21 @@ import sys
 
 from flash import Chip
 from player import Player
-from terminal import WiredSkid
+from wired_skid import WiredSkid
 
 
 def main() -> None:
-    with open(sys.argv[1]) as file:
+    with open(sys.argv[1], encoding="utf-8") as file:
         job = json.load(file)
     config = job["config"].encode()
     key = binascii.unhexlify(job["key"]) if job["key"] else None
-    with open(job["rows"]) as rows, open(job["flash_fd"], "r+b") as image:
+    # Unbuffered, so that the flash holds all that was written when the program is killed.
+    with open(job["rows"]) as rows, open(job["flash"], "r+b", buffering=0) as image:
         skid = WiredSkid(json.loads(config), (json.loads(row) for row in rows), job)
         if skid.serving:
             print("serving")
         controller = Player(skid, Chip(image), config, job["firmware"], key).play()
-        while not skid.serving and skid.drain():
-            pass  # requests that nobody was there to hear
+        skid.hear_host()  # which drops the requests that came too early
         skid.serving = True
         controller.step()
         print("ready")

@@ -27,7 +27,8 @@ class Skid(Board):
         self._next: Row | None = next(rows)
         self.now_ms = self._row[0]
         self._since_ms = self._counted_ms = self.now_ms
-        self._earlier = self._row[3]
+        self._signals = self._earlier = self._row[3]
+        self._held: dict[int, int] = {}  # signals set by hand, by input
         self._phases = [0] * len(config["inputs"])
         self._clock_error_s = self._row[2]
         self.supply = self._row[1]
@@ -50,16 +51,31 @@ class Skid(Board):
             return  # the last row only ends the run
         if following[2] != self._row[2]:
             self._clock_error_s = following[2]
-        if self.now_ms - self._since_ms >= 500:
-            self._earlier = self._row[3]
-        self._since_ms = self.now_ms
         self._row = following
         self.supply = following[1]
+        self._apply_signals()
+
+    def hold(self, index: int, signal: "int | None") -> None:
+        """Hold an input at a signal from now on. None gives it back to the scenario."""
+        self._count()
+        if signal is None:
+            self._held.pop(index, None)
+        else:
+            self._held[index] = signal
+        self._apply_signals()
+
+    def _apply_signals(self) -> None:
+        if self.now_ms - self._since_ms >= 500:
+            self._earlier = self._signals
+        self._since_ms = self.now_ms
+        self._signals = list(self._row[3])
+        for index, signal in self._held.items():
+            self._signals[index] = signal
 
     def _count(self) -> None:
         elapsed_ms = self.now_ms - self._counted_ms
         self._counted_ms = self.now_ms
-        rates = self._row[3]
+        rates = self._signals
         for index in self._pulses:
             self._phases[index] += rates[index] * elapsed_ms
 
@@ -67,7 +83,7 @@ class Skid(Board):
         self._count()
         # A converter reads during the second that a sample covers, not at its very end.
         settled = self.now_ms - self._since_ms >= 500
-        readings: list[int | None] = list(self._row[3] if settled else self._earlier)
+        readings: list[int | None] = list(self._signals if settled else self._earlier)
         phases = self._phases
         for index in self._pulses:
             readings[index], phases[index] = divmod(phases[index], _ONE_PULSE)

@@ -7,7 +7,7 @@ import tty
 import pytest
 
 import flaremeter
-from flaremeter.sim.process import micropython
+from flaremeter.sim.interpreters import micropython
 from support.cases import ROOT, write_site
 from support.hardware import modelled_board
 

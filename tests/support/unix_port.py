@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from flaremeter.sim.process import micropython
+from flaremeter.sim.interpreters import micropython
 from flaremeter.site import compile_config, load_site
 from support.cases import ROOT, write_site
 

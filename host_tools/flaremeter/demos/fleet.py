@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from flaremeter import sources
 from flaremeter.collect.service import Collector
+from flaremeter.sim.bus import ANY_LOCAL_PORT
 from flaremeter.sim.process import Progress, Simulator, simulate
 
 _AHEAD_MINUTES = 3 * 24 * 60  # after these the skids' clocks stand still
 _FLEET = "silent_minutes = 1\nwatch_seconds = 5\npull_minutes = 2\n"
-_ENTRY = '\n[[sites]]\nsite = "{0}.toml"\nport = "{0}.port"\narchive = "{0}.db"\n'
+_ENTRY = '\n[[sites]]\nsite = "{key}.toml"\nport = "{port}"\narchive = "{key}.db"\n'
 _ANALYSER = """
 [[instruments]]
 input = "ch4"
@@ -51,23 +52,23 @@ def running_fleet(
     Path(out).mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as held:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="fleet-", dir=out)))
-        (folder / "fleet.toml").write_text(_FLEET + "".join(map(_ENTRY.format, _SKIDS)))
-        collector = held.enter_context(Collector(folder / "fleet.toml"))
-        url = collector.serve(listen)
         start = datetime.datetime.now(datetime.UTC).replace(second=0, microsecond=0)
         simulators: dict[str, Simulator] = {}
         for key, skid in _SKIDS.items():
             site, scenario = folder / f"{key}.toml", folder / f"{key}.csv"
             site.write_text(_site(skid, start.date(), calibrated=key == "river"))
             scenario.write_text(_scenario(skid, start, round(60 * hours)))
-            paths = (site, scenario, folder / f"{key}.flash", folder / f"{key}.port")
-            simulators[key] = held.enter_context(simulate(*paths, live=True))
+            simulator = simulate(site, scenario, folder / f"{key}.flash", ANY_LOCAL_PORT, live=True)
+            simulators[key] = held.enter_context(simulator)
+        entries = [_ENTRY.format(key=key, port=simulators[key].link) for key in _SKIDS]
+        (folder / "fleet.toml").write_text(_FLEET + "".join(entries))
+        collector = held.enter_context(Collector(folder / "fleet.toml"))
+        url = collector.serve(listen)
         for number, simulator in enumerate(simulators.values()):
             simulator.wait_for("serving", _part(progress, number))
         collector.once()
         simulators["quarry"].close()
         collector.start()
-        held.callback(collector.close)  # before its skids go, or it would tell of that
         yield url
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from flaremeter import sources
 from flaremeter.archive.pull import pull
 from flaremeter.reports.build import Report, report
+from flaremeter.sim.bus import ANY_LOCAL_PORT
 from flaremeter.sim.process import Progress, simulate
 
 _DAYS = (datetime.date(2007, 1, 1), datetime.date(2007, 1, 2))
@@ -21,7 +22,7 @@ def demo(out: str | os.PathLike[str], *, progress: Progress | None = None) -> Re
     site, scenario = sources.DEMO / "site.toml", sources.DEMO / "scenario.csv"
     with tempfile.TemporaryDirectory() as name:
         flash, archive = Path(name, "pedreira.flash"), Path(name, "pedreira.db")
-        with simulate(site, scenario, flash, Path(name, "link"), progress=progress) as simulator:
+        with simulate(site, scenario, flash, ANY_LOCAL_PORT, progress=progress) as simulator:
             pull(site, simulator.link, archive)
         # Names of the demo's own, so that it can never overwrite a real site's files.
         shutil.copyfile(site, out / "pedreira-demo.toml")

@@ -1,1 +1,1 @@
-"""The firmware on MicroPython's unix port, driven by a scenario file."""
+"""The firmware on a simulated skid, driven by a scenario file."""

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +10,15 @@ from numpy.typing import NDArray
 
 from flarefw.formats.registers import EARLIEST_S, LATEST_S
 from flaremeter.errors import InputError
+from flaremeter.sim.signals import MOST_PULSES_PER_H, loop_current_ma, pulse_signal
 from flaremeter.site import Input, Site
 from flaremeter.site.table import suggest
-from flaremeter.site.units import exact
 from flaremeter.tabular import DataTable, Dialect, Numbers, only_table, read_sheets, read_stamps
 from flaremeter.tabular.numbers import STATES
 
 _OFF, _ON, _FAILING = range(3)
 _WARN = -1.0  # stands for the word among the numbers of its column
 _WARNING_MS = 100  # how long a supply holds up after it gives warning
-_MOST_PULSES_PER_H = 100_000 * 3600
 _MILLIAMPS = re.compile(r"\s*ma$", re.IGNORECASE)
 _OPTIONAL = ("power", "rtc")
 
@@ -124,15 +122,8 @@ def _pulse_rates(
     table: DataTable, column: int, rates: NDArray[np.float64], per_pulse: float
 ) -> list[int]:
     _refuse(table, column, rates < 0, "is negative, and a meter only counts up")
-    _refuse(
-        table, column, rates / per_pulse > _MOST_PULSES_PER_H, "is over 100,000 pulses a second"
-    )
-    # In decimal and rounded up, so that a rate of whole pulses never comes one short.
-    scale = 10**6 / exact(per_pulse)
-    known = {}
-    for rate in set(rates.tolist()):
-        top, bottom = Decimal(str(rate)).as_integer_ratio()
-        known[rate] = -(-top * scale.numerator // (bottom * scale.denominator))
+    _refuse(table, column, rates / per_pulse > MOST_PULSES_PER_H, "is over 100,000 pulses a second")
+    known = {rate: pulse_signal(rate, per_pulse) for rate in set(rates.tolist())}
     return [known[rate] for rate in rates.tolist()]
 
 
@@ -146,10 +137,7 @@ def _currents_na(
             _MILLIAMPS.sub("", cell) if ma else cell for cell, ma in zip(cells, forced, strict=True)
         ]
     values = numbers.read(column, cells, percent=1 if unit == "%" else None, required=True)
-    shares = (values - span[0]) / (span[1] - span[0])
-    if found.takes_root:
-        shares *= np.abs(shares)
-    milliamps = np.where(forced, values, 4 + 16 * shares)
+    milliamps = np.where(forced, values, loop_current_ma(values, span, found.takes_root))
     mend = f"is far outside the loop's range, {span[0]:g} to {span[1]:g} {unit} or 4 to 20 mA"
     _refuse(table, column, np.abs(milliamps) > 1000, mend)
     return milliamps * 10**6
