@@ -115,7 +115,7 @@ def test_the_first_report_and_then_the_field_pages(tmp_path):
                 if "loop-check" in words:  # the same current at both points cannot be trimmed
                     with pytest.raises(AssertionError):
                         run(words, "\n" * 4)
-                    assert len((tmp_path / "loop-checks.csv").read_text().splitlines()) == 5
+                    assert len((tmp_path / "loop-checks.csv").read_text().splitlines()) == 3
                 else:
                     run(words)
         script = blocks(ROOT / "docs/field.md", "python")[0]

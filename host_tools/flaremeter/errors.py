@@ -16,10 +16,17 @@ class InputError(FlaremeterError):
 class SiteError(InputError):
     """Every mistake in a site file, or in another TOML file that is checked the same way."""
 
-    def __init__(self, source: str, problems: list[str]) -> None:
+    def __init__(
+        self, source: str, problems: list[str], lines: list[int | None] | None = None
+    ) -> None:
         self.problems = problems
+        self.lines = lines or [None] * len(problems)  # in the file, where they are known
         count = "1 mistake" if len(problems) == 1 else f"{len(problems)} mistakes"
-        super().__init__("\n  ".join([f"{source} has {count}:", *problems]))
+        listed = [
+            f"line {line}: {problem}" if line else problem
+            for line, problem in zip(self.lines, problems, strict=True)
+        ]
+        super().__init__("\n  ".join([f"{source} has {count}:", *listed]))
 
 
 class InDoubtError(FlaremeterError):

@@ -18,7 +18,7 @@ def read_key(path: str | os.PathLike[str]) -> bytes:
     except ValueError:
         key = b""
     if len(key) != _BYTES:
-        raise InputError(f"{path} is not a key file; use the one that `flaremeter deploy` made")
+        raise InputError(f"{path} is not a key file; use the one that `deploy` made")
     return key
 
 

@@ -76,7 +76,7 @@ def test_exit_statuses_and_no_traceback(tmp_path, capsys):
     assert main(["init", str(tmp_path / "no" / "such" / "folder.toml")]) == 2
     assert main(["events"]) == 2
     out, err = capsys.readouterr()
-    assert len(out.splitlines()) == 1 and "internal error" not in err
+    assert out.count("is good") == 1 and "internal error" not in err
 
 
 def test_a_scheduled_pull_goes_on_past_a_controller_that_is_down(tmp_path, capsys):
@@ -159,7 +159,7 @@ def test_a_killed_simulator_loses_no_total_that_it_showed(tmp_path):
 def test_an_option_that_takes_one_value_is_refused_twice(name, capsys):
     single = [a for a in COMMANDS[name]._actions if a.option_strings and a.nargs is None]
     for action in (a for a in single if type(a).__name__ != "_AppendAction"):
-        sample = {"time": "2007-01-01", "month": "2007-01"}.get(action.dest, "1")
+        sample = {"time": "2007-01-01T08:00", "month": "2007-01"}.get(action.dest, "1")
         value = str(next(iter(action.choices or [sample])))
         with pytest.raises(SystemExit):
             build_parser().parse_args([name, *[action.option_strings[0], value] * 2])

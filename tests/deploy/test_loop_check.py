@@ -4,7 +4,7 @@ import pytest
 
 import flaremeter
 from flaremeter.cli import main
-from flaremeter.field.answers import read_number
+from flaremeter.field.prompts import read_number
 from support.cases import SIMPLE_ROW, SIMPLE_SITE, write_scenario, write_site
 
 OLD = (
@@ -60,22 +60,23 @@ def test_the_verdict_is_shown_recorded_and_returned(tmp_path, check, options, st
     (tmp_path / "checks.csv").write_bytes(OLD)
     # 62.5 % is 14 mA, and 0.12 mA is 0.75 % of 16.
     found, said, rows = check("ch4", [4, 14.12], ["", "62,5"], *options)
-    assert found == status and f"{ending[-4:].upper()} as left" in said
+    assert found == status and f"{ending[-4:].upper()} as found, and not adjusted" in said
     assert rows[0].endswith("span,tolerance_percent_of_span,verdict")
+    assert [row.split(",")[5] for row in rows[2:]] == ["as found", "as found"]
     assert rows[1].encode() == OLD.splitlines()[1]
     assert rows[2].endswith(",pass") and rows[-1].endswith(f"62.5,63.25,%,14.12,{ending}")
 
 
 def test_without_the_option_a_loop_that_can_be_trimmed_fails_with_status_0(check):
     status, said, _ = check("ch4", [4, 14.2], ["", "62,5"])
-    assert status == 0 and "FAIL as left" in said
+    assert status == 0 and "FAIL as found" in said
 
 
 def test_a_square_root_and_a_cut_off_distort_neither_error_nor_trim(check):
     # Half of the flow is a quarter of the differential: 8 mA.
     status, said, rows = check("flow", [4.08, 8.08], ["", "2000"], site=ORIFICE)
     assert status == 0 and "trim = [4.08, 20.08]" in said
-    assert [row.split(",")[10] for row in rows[1:]] == ["0.5"] * 4
+    assert [row.split(",")[10] for row in rows[1:]] == ["0.5"] * 2
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def _merge_histories(theirs: Archive, ours: Archive) -> None:
 def _contradiction(theirs: Archive, ours: Archive, detail: str) -> EvidenceError:
     return EvidenceError(
         f"{theirs.path} and {ours.path} contradict each other: {detail}. Nothing was merged. "
-        "`flaremeter verify --port` shows which one the controller bears out"
+        "`flaremeter verify --port PORT` shows which one the controller bears out"
     )
 
 

@@ -16,12 +16,12 @@ from flaremeter.bench.probe import Check, Probe, judge
 from flaremeter.bench.terminal_checks import Technician
 from flaremeter.deploy.device import RESTART_S, Console, Interpreter
 from flaremeter.errors import DeviceError, InputError
-from flaremeter.field.answers import ask_yes
+from flaremeter.field.prompts import ask_yes
 
 _FORMAT = 1
 _HELD = (
     "Every input stays under maintenance for 30 minutes, and earns nothing; "
-    "`flaremeter maintain --end` ends that sooner"
+    "`flaremeter maintain --input INPUT --end` ends that sooner for one"
 )
 
 

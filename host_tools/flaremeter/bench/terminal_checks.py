@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flaremeter.bench.probe import Check, Probe, judge
 from flaremeter.errors import DeviceError
-from flaremeter.field.answers import ask_number, ask_yes
+from flaremeter.field.prompts import ask_number, ask_yes
 
 _HOLD_S = 1800
 _LOOP_ERROR = 0.008  # of the reading: the error budget's plain sum, and a hand-held source's

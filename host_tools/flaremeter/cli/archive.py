@@ -3,9 +3,8 @@
 import argparse
 import dataclasses
 import json
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import flaremeter
 from flaremeter.cli.common import (
@@ -16,8 +15,10 @@ from flaremeter.cli.common import (
     add_path,
     bus_options,
     progress_bar,
+    say,
     warn,
 )
+from flaremeter.cli.printed_commands import about, complete
 
 if TYPE_CHECKING:
     from flaremeter.archive.pull import PullResult
@@ -80,30 +81,39 @@ def pull(arguments: argparse.Namespace) -> int:
         raise flaremeter.InputError(
             "controllers that share a port take their addresses from a site file each"
         )
-    failures, outcomes = [], []
+    outcomes, worst_status = [], 0
     for site, port, archive in zip(sites, ports, archives, strict=True):
-        outcome = {"archive": str(archive), "port": port, "error": None}
-        try:
-            with progress_bar(f"Pulling {(site or archive).name}") as progress:
-                options = bus_options(arguments) | {"replace": arguments.replace}
-                result = flaremeter.pull(site, port, archive, progress=progress, **options)
-        except flaremeter.FlaremeterError as error:
-            if not sites[1:] and not arguments.json:
-                raise
-            print(f"flaremeter: {site or port}: {error}", file=sys.stderr)
-            failures.append(error.exit_status)
-            outcome["error"], line = str(error), "FAILED"
-        else:
-            outcome |= dataclasses.asdict(result) | {
-                "lost": [lost._asdict() for lost in result.lost]
-            }
-            line = f"{_news(result)} in {archive}"
+        outcome: dict[str, Any] = {"archive": str(archive), "port": port, "error": None}
+        with about(site=site, port=port, archive=archive):
+            try:
+                result = _pull_one(arguments, site, port, archive)
+            except flaremeter.FlaremeterError as error:
+                if len(sites) == 1 and not arguments.json:
+                    raise
+                say(f"flaremeter: {site or port}: {error}")
+                worst_status = max(worst_status, error.exit_status)
+                outcome["error"] = complete(str(error))
+                line = "FAILED"
+            else:
+                outcome |= dataclasses.asdict(result)
+                outcome["lost"] = [lost._asdict() for lost in result.lost]
+                line = f"{_news(result)} in {archive}"
         outcomes.append(outcome)
         if not arguments.json:
             print(f"{site or port}: {line}")
     if arguments.json:
         print(json.dumps({"format": 1, "pulls": outcomes}, indent=2))
-    return max(failures, default=0)
+    return worst_status
+
+
+def _pull_one(
+    arguments: argparse.Namespace, site: Path | None, port: str, archive: Path
+) -> "PullResult":
+    options = bus_options(arguments)
+    with progress_bar(f"Pulling {(site or archive).name}") as progress:
+        return flaremeter.pull(
+            site, port, archive, replace=arguments.replace, progress=progress, **options
+        )
 
 
 def _news(result: "PullResult") -> str:

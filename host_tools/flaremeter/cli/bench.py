@@ -12,6 +12,7 @@ from flaremeter.cli.common import (
     add_path,
     bus_options,
 )
+from flaremeter.cli.printed_commands import complete, quoted
 
 
 def register(commands: Commands) -> None:
@@ -32,7 +33,7 @@ def register(commands: Commands) -> None:
 
 
 def _percent(text: str) -> float:
-    from flaremeter.field.answers import read_number
+    from flaremeter.field.prompts import read_number
 
     try:
         return read_number(text, (0.001, 100), "%")
@@ -50,7 +51,7 @@ def selftest(arguments: argparse.Namespace) -> int:
     result = flaremeter.selftest(
         arguments.port, arguments.record, prompts=prompts, timeout_s=arguments.timeout
     )
-    print(result)
+    print(complete(str(result)))
     return 0 if result.passed else 1
 
 
@@ -68,14 +69,15 @@ def loop_check(arguments: argparse.Namespace) -> int:
         )
     except (EOFError, KeyboardInterrupt):
         raise flaremeter.FlaremeterError(
-            f"the check was broken off. {arguments.input} stays under maintenance until that "
-            "times out, or until `flaremeter maintain --end`"
+            f"the check was broken off, so {arguments.input} stays under maintenance until that "
+            "runs out. To end it sooner, connect the process again, and run "
+            f"`flaremeter maintain --input {quoted(arguments.input)} --end`"
         ) from None
     name = result.input.name
     print(f"{name} is back in use. The readings are in {arguments.record}.")
-    found, left = (verdict(at, tolerance) for at in (result.as_found, result.as_left))
-    limit = f"{tolerance:g} % of span"
-    print(f"Against a tolerance of {limit}: {found.upper()} as found, {left.upper()} as left.")
+    found, left = (verdict(points, tolerance) for points in (result.as_found, result.as_left))
+    after = f"{left.upper()} as left" if result.adjusted else "and not adjusted"
+    print(f"Against a tolerance of {tolerance:g} % of span: {found.upper()} as found, {after}.")
     if found == "fail":
         print("Its readings since the last check may be wrong too: tell whoever makes the claim.")
     if result.trim is None:

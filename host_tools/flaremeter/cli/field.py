@@ -90,8 +90,10 @@ def scan(arguments: argparse.Namespace) -> None:
         )
     for modbus, site, serial in found:
         print(f"{site} (controller {serial}): {modbus}")
-        options = f"--address {modbus.address} --baud {modbus.baud} --parity {modbus.parity}"
-        print(f"  flaremeter status --port {quoted(arguments.port)} {options}")
+        print(
+            f"  flaremeter status --port {quoted(arguments.port)} "
+            f"--address {modbus.address} --baud {modbus.baud} --parity {modbus.parity}"
+        )
 
 
 def status(arguments: argparse.Namespace) -> int:

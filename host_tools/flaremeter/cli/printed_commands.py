@@ -38,6 +38,14 @@ def completed_from(arguments: argparse.Namespace, parsers: Parsers) -> Iterator[
         _running.reset(token)
 
 
+@contextlib.contextmanager
+def about(**values: object) -> Iterator[None]:
+    """While a command that was given several controllers works on one of them."""
+    arguments, parsers = _running.get()
+    with completed_from(argparse.Namespace(**(vars(arguments) | values)), parsers):
+        yield
+
+
 def complete(message: str) -> str:
     running = _running.get(None)
     if running is None:
@@ -60,7 +68,10 @@ def quoted(word: object) -> str:
 
 def _with_needs(parser: argparse.ArgumentParser, rest: str, known: dict[str, str]) -> str:
     """`rest` is what the advice has after the command's name."""
-    needs = list(parser.get_default("needs") or ())
+    needs = []
+    for name, unless in (parser.get_default("needs") or {}).items():
+        if not (unless and f" --{unless.replace('_', '-')}" in rest):
+            needs.append(name)
     for name, blank in _BLANKS.items():
         if name != "site" and f" --{name} {blank}" in rest:  # an option that this advice needs
             rest = rest.replace(f" --{name} {blank}", "")

@@ -76,7 +76,7 @@ class Bundle:
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
         """Read a folder that `save` wrote, and check it."""
-        mend = "make it again with this version's `flaremeter bundle`"
+        mend = "make it again with this version's `bundle`"
         try:
             bundle = cls({name: (Path(folder) / f"{name}.new").read_bytes() for name in _NAMES})
             loaders = bundle.index["loaders"]

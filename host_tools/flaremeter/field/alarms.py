@@ -8,7 +8,8 @@ from flaremeter.link.link import alarm_names
 _TEXTS = {
     "maintenance": (
         "{subject} is under maintenance for up to {minutes} more minutes, and earning nothing",
-        "When the work is done and the process is connected again: `flaremeter maintain --end`.",
+        "When the work is done and the process is connected again, run "
+        "`flaremeter maintain --input {terminal} --end`.",
     ),
     "unburnt_gas": (
         "Gas is flowing to {subject}, which is not proved alight, and earns nothing",
@@ -36,7 +37,7 @@ _TEXTS = {
     ),
     "rolled_back": (
         "An update could not meter, so the last good firmware is running",
-        "Look at `flaremeter events` for the error, mend it, and deploy again.",
+        "Find the error with `flaremeter events`, mend it, and deploy again.",
     ),
     "clock_untrusted": (
         "The clock had stopped, so records have no true date yet",
@@ -85,6 +86,8 @@ def explain(
             message = message.format(
                 subject=subject or unnamed, minutes=-(-maintenance_left_s // 60)
             )
+            # A terminal names the input as well as its name does, and never needs quotes.
+            check = check.format(terminal=inputs.get(subject, {}).get("terminal", "INPUT"))
             found.append({"code": code, "subject": subject, "message": message, "check": check})
     return found
 
@@ -114,8 +117,8 @@ def _input_fault(name: str, found: dict[str, Any]) -> dict[str, str]:
     if current_ma is None:
         what = "gives no reading"
         check = (
-            "Check the converter's supply and its I2C wiring. `flaremeter selftest` tells if it "
-            "is a relabelled ADS1015, which must be replaced."
+            "Check the converter's supply and its I2C wiring. On the bench, `selftest` shows "
+            "whether it is a relabelled ADS1015, which must be replaced."
         )
     elif current_ma < 1:
         what = f"carries no current ({current_ma:.2f} mA)"

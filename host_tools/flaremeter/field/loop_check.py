@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from flarefw.formats import registers
 from flaremeter.errors import DeviceError, InputError
-from flaremeter.field.answers import ask_number
 from flaremeter.field.commands import KeyFile, find_input, set_maintenance
+from flaremeter.field.prompts import ask_number, ask_yes
 from flaremeter.field.settings import find_settings
 from flaremeter.field.status import read_inputs
 from flaremeter.keys import read_key
@@ -40,9 +40,10 @@ class Point(NamedTuple):
 class LoopCheck:
     input: Input
     as_found: list[Point]
-    as_left: list[Point]
+    as_left: list[Point]  # the same as `as_found`, unless the transmitter was adjusted
     trim: tuple[float, float] | None  # for the site file; None if the loop is too far out
     tolerance_percent: float | None = None
+    adjusted: bool = False
 
     @property
     def passed(self) -> bool | None:
@@ -88,12 +89,14 @@ def loop_check(
         tell(f"{found.name} is under maintenance: it earns nothing for up to {minutes:g} minutes.")
         as_found = as_left = guide.two_points()
         _append(Path(record), guide.rows("as found", as_found))
-        if ask("Adjust the transmitter now, if you will. Did you? [y/N] ").lower().startswith("y"):
+        prompt = "If the transmitter needs adjusting, do it now. Did you adjust it? [y/N] "
+        adjusted = ask_yes(ask, prompt, default=False)
+        if adjusted:
             as_left = guide.two_points()
-        _append(Path(record), guide.rows("as left", as_left))
+            _append(Path(record), guide.rows("as left", as_left))
         ask("Take the test signal off and connect the process again, then press Enter. ")
         guide.hold(0)
-    return LoopCheck(found, as_found, as_left, _trim(found, as_left), tolerance_percent)
+    return LoopCheck(found, as_found, as_left, _trim(found, as_left), tolerance_percent, adjusted)
 
 
 @dataclass

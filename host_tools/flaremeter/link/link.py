@@ -213,7 +213,7 @@ class Link(Channel):
             self.head()  # it may be the link that failed
             raise NoPagesError(
                 f"the firmware on {self} gives its logs and description only by function 65, which "
-                "the gateway does not pass. Update it with `flaremeter deploy`, or set the gateway "
+                "the gateway does not pass. Update it with `deploy`, or set the gateway "
                 "to pass RTU frames unchanged and use socket://"
             ) from error
         state, length, crc = struct.unpack_from(blocks.PAGE_REPLY, data)[3:]

@@ -1,7 +1,7 @@
 """`[inputs]`: what is wired to each terminal."""
 
 import math
-import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 from flarefw.formats.registers import TERMINALS
@@ -18,7 +18,8 @@ from flaremeter.site.units import (
 
 GOOD_MA = (3.75, 20.65)
 FLOWS = ("gas", "normal_gas")
-_NAME = re.compile(r"\w[\w -]{0,31}")
+_LONGEST_NAME = 32
+_JOINERS = "\u200c\u200d"  # part of the spelling in Persian, Sinhala and other scripts
 _COLUMNS = ("time", "power", "start", "end")  # of scenarios and imports, beside the inputs
 _KINDS = {"P": "pulse", "A": "loop", "D": "contact"}
 
@@ -88,9 +89,19 @@ def plausible_trim(trim: tuple[float, float]) -> bool:
     return abs(trim[0] - 4) <= 0.4 and abs(trim[1] - 20) <= 1
 
 
+def _is_name(name: str) -> bool:
+    """Vowel signs and tone marks, as in Hindi and Thai, are no letters to Python."""
+    if not 1 <= len(name) <= _LONGEST_NAME or not (name[0].isalnum() or name[0] == "_"):
+        return False
+    return all(
+        char.isalnum() or char in f" _-{_JOINERS}" or unicodedata.category(char) in ("Mn", "Mc")
+        for char in name
+    )
+
+
 def check_name(table: Table, name: str, earlier: list[str]) -> None:
-    if not _NAME.fullmatch(name):
-        table.problem(name, "a name takes up to 32 letters, digits, spaces, _ and -")
+    if not _is_name(name):
+        table.problem(name, f"a name takes up to {_LONGEST_NAME} letters, digits, spaces, _ and -")
     elif name.casefold() in (other.casefold() for other in earlier):
         table.problem(name, "differs from another name only in letter case; rename one")
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from flaremeter.errors import InputError, SiteError
+from flaremeter.site.key_units import conversion_advice
+from flaremeter.site.line_numbers import lines_of
 from flaremeter.site.toml_text import one_line, parse_toml
 from flaremeter.site.typos import Typo, closest, corrected
 from flaremeter.text import decode, read_bytes
@@ -19,7 +21,7 @@ _Result = TypeVar("_Result")
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The mend for a word that is not among `choices`."""
+    """What to tell the user of a word that is not among `choices`."""
     known = list(dict.fromkeys(choices))
     listed = ", ".join(known)
     if close := closest(word, known):
@@ -32,8 +34,12 @@ class _File:
     """What the tables of one file share."""
 
     name: str = ""
+    text: str = ""  # empty for a trial reading, whose mistakes need no line numbers
     typos: list[Typo] = field(default_factory=list)
     spoilt: set[str] = field(default_factory=set)
+
+    def error(self, source: str, problems: list[str]) -> SiteError:
+        return SiteError(source, problems, lines_of(problems, self.text))
 
 
 class Table:
@@ -54,7 +60,8 @@ class Table:
     @classmethod
     def load(cls, path: Path) -> "Table":
         source = read_bytes(path, _MAX_BYTES)
-        root = cls(parse_toml(decode(source, str(path)), str(path)), "", [], _File(str(path)))
+        text = decode(source, str(path))
+        root = cls(parse_toml(text, str(path)), "", [], _File(str(path), text))
         root.source = source
         return root
 
@@ -65,7 +72,7 @@ class Table:
         To that end the file is read again as it would be without each typo. The mistakes that go
         with it were false ones.
         """
-        root = cls.load(path)
+        root = as_written = cls.load(path)
         try:
             return reader(root, path)
         except SiteError as error:
@@ -79,7 +86,7 @@ class Table:
             if trials:
                 problem, root = min(trials, key=lambda trial: len(trial[1].problems))
                 found.append(problem)
-        raise SiteError(str(path), found + root.problems)
+        raise as_written.error(found + root.problems)
 
     def _next_typo(self, tried: set[str]) -> Typo | None:
         """Keys come first, since a misspelt table hides the names that it holds."""
@@ -115,7 +122,7 @@ class Table:
 
     def problem(self, key: str, message: str) -> None:
         if len(self.problems) >= _MOST_MISTAKES:
-            raise SiteError(self._file.name, [*self.problems, "and there it was read no further"])
+            raise self.error([*self.problems, "and there it was read no further"])
         self.problems.append(_line(self._path_of(key), message))
 
     def spoil(self, name: str) -> None:
@@ -228,11 +235,15 @@ class Table:
         """Whether it has a key that nothing has read so far, which may be a misspelt one."""
         return not (self._excused or self._data.keys() <= set(self._known))
 
+    def error(self, problems: list[str]) -> SiteError:
+        """The error that lists these mistakes of this file, each with its line number."""
+        return self._file.error(self._file.name, problems)
+
     def finish(self, source: str) -> None:
         """Raise SiteError with every mistake found, unknown keys included."""
         self._note_unknown_keys()
         if self.problems:
-            raise SiteError(source, self.problems)
+            raise self._file.error(source, self.problems)
 
     def _note_unknown_keys(self) -> None:
         for key in self._data:
@@ -243,8 +254,12 @@ class Table:
 
 
 def _complaint(typo: Typo, guess: str) -> str:
-    fault = f"{_shown(typo.word)} is not known" if typo.in_value else "unknown key"
-    return f"{fault}; {suggest(guess, typo.choices)}"
+    if typo.in_value:
+        return f"{_shown(typo.word)} is not known; {suggest(guess, typo.choices)}"
+    likeliest = [*closest(guess, typo.choices)[:1], *typo.choices]
+    if advice := conversion_advice(typo.key, typo.table[typo.key], likeliest):
+        return f"unknown key; did you mean {advice[0]}? {advice[1]}"
+    return f"unknown key; {suggest(guess, typo.choices)}"
 
 
 def _line(place: str, message: str) -> str:

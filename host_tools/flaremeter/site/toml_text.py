@@ -35,6 +35,10 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         mend = 'Text goes in straight "quotes", a decimal takes a point, and a key stands once'
         if re.match("Unescaped|Invalid hex", str(error)):
             mend = "Write a path with / and not \\"
+        elif re.match(
+            "Invalid initial character|Expected ']|Expected '='|Invalid stat", str(error)
+        ):
+            mend = 'Write key = value. A name with a space, or a letter beyond A-Z, needs "quotes"'
         raise SiteError(source, [f"not valid TOML: {one_line(str(error), 200)}. {mend}"]) from None
     except RecursionError:
         raise refusal(_BRACKETS, _TOO_DEEP) from None

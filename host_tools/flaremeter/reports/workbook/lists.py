@@ -111,7 +111,7 @@ def fill_findings(sheet: Sheet, summary: Json) -> None:
 def fill_events(sheet: Sheet, events: list[Event], period: Period) -> None:
     note = "The controller's events in the period, in the site's time."
     if len(events) > _MOST_ROWS:
-        note += f" Only the first {_MOST_ROWS:,} fit; `flaremeter export` gives them all."
+        note += f" Only the first {_MOST_ROWS:,} fit; `export --log event` gives them all."
     rows: Iterable[Row] = (
         [period.local(event.time_s), event.serial, event.kind, event.message]
         for event in events[:_MOST_ROWS]

@@ -34,7 +34,11 @@ def ask_number(
     return float(default)
 
 
-def ask_yes(ask: Callable[[str], str], prompt: str) -> bool:
-    while (answer := ask(prompt).strip().lower()) not in ("y", "yes", "n", "no"):
-        pass
-    return answer.startswith("y")
+def ask_yes(ask: Callable[[str], str], prompt: str, default: bool | None = None) -> bool:
+    """Asks until the answer is clear. Enter alone gives the default, if there is one."""
+    while True:
+        answer = ask(prompt).strip().lower()
+        if answer in ("y", "yes", "n", "no"):
+            return answer.startswith("y")
+        if not answer and default is not None:
+            return default
