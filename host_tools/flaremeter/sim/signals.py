@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from flaremeter.errors import InputError
-from flaremeter.field.answers import read_number
+from flaremeter.field.prompts import read_number
 from flaremeter.site import Input
 from flaremeter.site.units import exact
 from flaremeter.tabular.numbers import STATES

@@ -55,7 +55,7 @@ def _converted(value: object, written: str, wanted: str) -> str | None:
         return None
     figures = []
     for number in value if isinstance(value, list) else [value]:
-        if type(number) not in (int, float) or not abs(number) < 1e15:
+        if not isinstance(number, int | float) or not abs(number) < 1e15:
             return None
         figures.append(f"{float((source.to_base(number) - target.offset) / target.scale):.5g}")
     return f"[{', '.join(figures)}]" if isinstance(value, list) else figures[0]

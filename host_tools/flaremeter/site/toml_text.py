@@ -39,6 +39,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
             "Invalid initial character|Expected ']|Expected '='|Invalid stat", str(error)
         ):
             mend = 'Write key = value. A name with a space, or a letter beyond A-Z, needs "quotes"'
+        if re.search(r"(?m)^\s*```", text):
+            mend = "Remove the lines of ``` that were copied with the text"
         raise SiteError(source, [f"not valid TOML: {one_line(str(error), 200)}. {mend}"]) from None
     except RecursionError:
         raise refusal(_BRACKETS, _TOO_DEEP) from None
