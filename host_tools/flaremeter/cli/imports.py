@@ -6,7 +6,15 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flaremeter.cli.common import Commands, add_command, add_path, add_site, progress_bar, warn
+from flaremeter.cli.common import (
+    Commands,
+    add_archive,
+    add_command,
+    add_path,
+    add_site,
+    progress_bar,
+    warn,
+)
 from flaremeter.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +38,7 @@ def register(commands: Commands) -> None:
     )
     add_site(parser)
     add_path(parser, "file", "CSV or xlsx files, or a folder, read as one series", nargs="+")
-    add_path(parser, "--archive", "the archive; a dry run needs none")
+    add_archive(parser, "the archive; a dry run needs none", unless="dry_run")
     add_path(parser, "--mapping", "a TOML file that says which column holds what")
     parser.add_argument(
         "--replace",

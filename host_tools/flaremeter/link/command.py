@@ -17,7 +17,7 @@ from flaremeter.link.ports import is_network
 _TRIES = 4
 _WRONG_RESPONSE, _STORAGE_FAILED = 3, 4  # the controller's exceptions
 _SILENCE, _OLD_CHALLENGE = -1, -2  # a try's other outcomes
-_UNKNOWN = "the command may or may not have taken effect: look at `status` and `events`"
+_UNKNOWN = "the command may or may not have taken effect: see `flaremeter events`"
 
 
 def give(link: Link, key: bytes, command: int, terminal: int, value: Callable[[], int]) -> None:
@@ -46,7 +46,7 @@ def give(link: Link, key: bytes, command: int, terminal: int, value: Callable[[]
         if done and outcome == _STORAGE_FAILED and _cannot_save(head):
             raise DeviceError(
                 "the command took effect, but a restart may undo it, as the controller has "
-                "trouble with its flash: see `status`"
+                "trouble with its flash: see `flaremeter status`"
             )
         if done:
             return
