@@ -65,6 +65,8 @@ def fill_in(arguments: argparse.Namespace) -> None:
     missing = lacking(arguments)
     if not missing:
         return
+    if not FILE.exists() and all(arguments.needs[name] for name in missing):
+        return  # the command can run another way, and will name both
     paths = values_of(arguments, "site") or [_only_site_file(arguments)]
     if hasattr(arguments, "site"):
         _set(arguments, "site", paths)
