@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from flaremeter.archive.merge import merge as merge
     from flaremeter.archive.pull import pull as pull
     from flaremeter.bench.selftest import selftest as selftest
-    from flaremeter.collect.post import send_test_message as send_test_message
-    from flaremeter.collect.service import Collector as Collector
+    from flaremeter.collect.collector import Collector as Collector
+    from flaremeter.collect.destinations import send_test_message as send_test_message
     from flaremeter.compliance.build import compliance_statement as compliance_statement
     from flaremeter.demos.pedreira import demo as demo
     from flaremeter.deploy.bundle import build_bundle as build_bundle
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 _HOMES = {
-    "Collector": "collect.service",
+    "Collector": "collect.collector",
     "DeviceError": "errors",
     "EvidenceError": "errors",
     "FlaremeterError": "errors",
@@ -72,7 +72,7 @@ _HOMES = {
     "ports": "field.scan",
     "pull": "archive.pull",
     "scan": "field.scan",
-    "send_test_message": "collect.post",
+    "send_test_message": "collect.destinations",
     "selftest": "bench.selftest",
     "set_clock": "field.commands",
     "register_map": "link.register_map",

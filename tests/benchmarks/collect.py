@@ -13,8 +13,8 @@ from collections import Counter
 from pathlib import Path
 from unittest import mock
 
-from flaremeter.collect.service import Collector
-from flaremeter.collect.watcher import Watcher
+from flaremeter.collect.collector import Collector
+from flaremeter.collect.poller import Poller
 from support.cases import methane_nm3, simple_skid, write_site
 from support.fleet import Webhook, dead_port, write_fleet
 from support.gateway import Gateway
@@ -74,21 +74,21 @@ def memory(folder, held):
     ports = {"site": skid.link, "dead": f"tcp://{nobody}"}
     notify = [held.enter_context(Webhook()).url, f"json://{nobody}"]
     fleet = write_fleet(folder, ports, notify, watch_seconds=0.1, pull_minutes=1, silent_minutes=0)
-    looks, look = Counter(), Watcher.look
+    polls, poll = Counter(), Poller.poll
 
-    def counted(watcher):
-        looks[watcher.member.key] += 1
-        look(watcher)
+    def counted(poller):
+        polls[poller.entry.key] += 1
+        poll(poller)
 
     def resident_mb(rounds):
-        while looks["site.toml"] < rounds:
+        while polls["site.toml"] < rounds:
             for page in ("", "site?file=site.toml", "metrics"):
                 get(url + page).read()
             time.sleep(0.2)
         pages = int(Path("/proc/self/statm").read_text().split()[1])
         return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
-    held.enter_context(mock.patch.object(Watcher, "look", counted))
+    held.enter_context(mock.patch.object(Poller, "poll", counted))
     collector = held.enter_context(Collector(fleet))
     url = collector.serve("0")
     collector.start()

@@ -14,8 +14,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import flaremeter
-from flaremeter.collect import figures, keeper
-from flaremeter.collect.service import Collector
+from flaremeter.collect import archiver, figures
+from flaremeter.collect.collector import Collector
 from flaremeter.demos.fleet import running_fleet
 from support.browser import chromium, photograph, resize
 from support.cases import SIMPLE_SITE, simple_skid, write_site
@@ -55,8 +55,8 @@ def url(tmp_path_factory):
         skids["gone"].close()
         url = collector.serve("0")
         collector.start()
-        wait_until(lambda: not any(isinstance(s.figures, str) for s in collector.standing().sites))
-        wait_until(lambda: not collector.standing().sites[1].fresh)
+        wait_until(lambda: not any(isinstance(s.figures, str) for s in collector.snapshot().sites))
+        wait_until(lambda: not collector.snapshot().sites[1].fresh)
         yield url
 
 
@@ -100,7 +100,7 @@ def test_the_page_in_a_browser(url, browser, device, width):
 
 
 def test_it_is_on_loopback_and_read_only_and_works_nothing_out(url, monkeypatch):
-    monkeypatch.setattr(keeper, "work_out", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(archiver, "work_out", lambda *arguments: 1 / 0)
     assert url.startswith("http://127.0.0.1:")
     for path, data, status in (("", b"x", 405), ("site?file=../fleet.toml", None, 404)):
         with pytest.raises(urllib.error.HTTPError, match=str(status)):

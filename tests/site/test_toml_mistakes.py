@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import flaremeter
-from flaremeter.collect.fleet import load_fleet
+from flaremeter.collect.fleet_file import load_fleet
 from flaremeter.deploy.boards import load_board
 from flaremeter.imports.reading.mapping import read_mapping
 from support.cases import PEDREIRA, ROOT, SIMPLE_SITE, write_site

@@ -40,11 +40,12 @@ def dead_port(hangs):
 
 
 class Webhook(ThreadingHTTPServer):
-    """Keeps what is posted to it, unless `status` is a failure's."""
+    """Keeps what is posted to it, unless `status` is a failure's. It also counts heartbeats."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Hook)
-        self.posts, self.status = [], 200
+        self.posts, self.status, self.delay_s, self.heartbeats = [], 200, 0, 0
+        self.heartbeat_url = f"http://127.0.0.1:{self.server_port}/s3cret"
         self.url = f"json://127.0.0.1:{self.server_port}/hook"
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -61,7 +62,14 @@ class _Hook(BaseHTTPRequestHandler):
         post = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         if (status := self.server.status) == 200:
             self.server.posts.append(post)
-        self.send_response(status)
+        time.sleep(self.server.delay_s)
+        with contextlib.suppress(OSError):  # the client may have stopped waiting
+            self.send_response(status)
+            self.end_headers()
+
+    def do_GET(self):
+        self.server.heartbeats += 1
+        self.send_response(self.server.status)
         self.end_headers()
 
     def log_message(self, *arguments):
@@ -69,20 +77,28 @@ class _Hook(BaseHTTPRequestHandler):
 
 
 @contextlib.contextmanager
-def mail_server():
-    """Yields its Apprise URL, and the list of the mails that it has taken."""
+def mail_server(closed=()):
+    """Yields its Apprise URL, and the mails that it has taken. It refuses `closed` mailboxes."""
     from aiosmtpd.controller import Controller
 
     mails = []
 
-    class Keeper:
+    class Mailboxes:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            if address in closed:
+                return "550 No such mailbox"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
-            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
+            mail["Delivered-To"] = ", ".join(envelope.rcpt_tos)
+            mails.append(mail)
             return "250 OK"
 
     with dead_port(hangs=False) as address:
         port = int(address.split(":")[1])
-    server = Controller(Keeper(), "127.0.0.1", port, server_hostname="localhost")
+    server = Controller(Mailboxes(), "127.0.0.1", port, server_hostname="localhost")
     server.start()
     try:
         yield f"mailto://{address}?from=flares@example.org&to=office@example.org", mails

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from flaremeter.cli.common import Commands, add_command, add_path, positive, warn
+from flaremeter.errors import InputError
 
 if TYPE_CHECKING:
-    from flaremeter.collect.service import Collector
+    from flaremeter.collect.collector import Collector
 
 
 def register(commands: Commands) -> None:
@@ -24,11 +25,11 @@ def register(commands: Commands) -> None:
         "fleet.toml --test-message",
     )
     add_path(parser, "fleet", "the fleet file")
-    parser.add_argument("--json", action="store_true", help="print how the fleet stands, as JSON")
+    parser.add_argument("--json", action="store_true", help="print each site's state, as JSON")
     text = "seconds to wait for each reply, at sites that give no timeout_seconds"
     parser.add_argument("--timeout", type=positive, metavar="S", help=text)
     modes = parser.add_mutually_exclusive_group()
-    text = "make one round; exit 1 if a site is in alarm, silent or at fault"
+    text = "make one round; exit 1 if a site is in alarm, silent or at fault, or a message fails"
     modes.add_argument("--once", action="store_true", help=text)
     text = "serve the page and /metrics; a port alone means this computer only"
     modes.add_argument("--listen", metavar="HOST:PORT", help=text)
@@ -37,19 +38,19 @@ def register(commands: Commands) -> None:
 
 
 def collect(arguments: argparse.Namespace) -> int:
-    """Watch a fleet of sites, keep their archives filled, and tell of trouble.
+    """Watch a fleet of sites, keep their archives filled, and report their troubles.
 
-    It runs until it is stopped. A trouble is told once when it starts and once when it ends.
+    It runs until it is stopped. One message is sent when a trouble starts, and one when it ends.
     """
-    from flaremeter.collect.service import Collector
+    from flaremeter.collect.collector import Collector
 
     if arguments.test_message:
         return _test(arguments)
     with service_log(), Collector(arguments.fleet, timeout_s=arguments.timeout) as collector:
-        if not collector.fleet.notify:
-            warn(f"{arguments.fleet} has no `notify`, so nobody is told")
         if arguments.once:
             return _once(collector, arguments.json)
+        for warning in collector.snapshot().warnings:
+            warn(warning)
         with until_stopped():
             url = None if arguments.listen is None else collector.serve(arguments.listen)
             collector.start()
@@ -59,7 +60,7 @@ def collect(arguments: argparse.Namespace) -> int:
             while True:
                 time.sleep(collector.fleet.watch_s)
                 if arguments.json:
-                    _say(json.dumps(collector.standing().as_json() | {"page": url}))
+                    _say(json.dumps(collector.snapshot().as_json() | {"page": url}))
     return 0
 
 
@@ -71,11 +72,15 @@ def _once(collector: "Collector", as_json: bool) -> int:
         for site in fleet.sites:
             headlines = ", ".join(episode.trouble.headline for episode in site.episodes)
             print(f"{site.level.name:<7}{site.record.name}{headlines and ': '}{headlines}")
+    for warning in fleet.warnings:
+        warn(warning)
+    if fleet.mistakes:
+        return InputError.exit_status
     return 0 if fleet.well else 1
 
 
 def _test(arguments: argparse.Namespace) -> int:
-    from flaremeter.collect.post import send_test_message
+    from flaremeter.collect.destinations import send_test_message
 
     failures = send_test_message(arguments.fleet)
     if arguments.json:
@@ -93,7 +98,7 @@ def _say(line: str) -> None:
 
 @contextlib.contextmanager
 def service_log() -> Iterator[None]:
-    """What the collector tells, and its own troubles, on standard error."""
+    """The collector's messages, and its own troubles, on standard error."""
     import logging
 
     handler = logging.StreamHandler()

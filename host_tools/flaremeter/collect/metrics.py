@@ -1,4 +1,4 @@
-"""The fleet's standing, for Prometheus. A figure that is stale or unknown is left out."""
+"""The fleet's snapshot, for Prometheus. A figure that is stale or unknown is left out."""
 
 from collections.abc import Iterator
 
@@ -7,13 +7,13 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from flaremeter.collect.figures import Figures
-from flaremeter.collect.standing import FleetStanding, Standing
+from flaremeter.collect.snapshot import FleetSnapshot, SiteSnapshot
 from flaremeter.collect.troubles import Level
 
 _HELP = {
     "up": "Whether the controller answers.",
-    "level": "How the site stands: 0 well, 1 notice, 2 fault, 3 silent, 4 alarm.",
-    "trouble": "1 for each trouble that stands.",
+    "level": "The site's state: 0 well, 1 notice, 2 fault, 3 silent, 4 alarm.",
+    "trouble": "1 for each current trouble.",
     "last_answer_timestamp_seconds": "When the controller last answered.",
     "last_pull_timestamp_seconds": "When the archive last had every record.",
     "clock_error_seconds": "How far the controller's clock is ahead of the collector's.",
@@ -32,8 +32,8 @@ _HELP = {
 Labels = dict[str, str]
 
 
-class _Snapshot(Collector):
-    def __init__(self, fleet: FleetStanding) -> None:
+class _Metrics(Collector):
+    def __init__(self, fleet: FleetSnapshot) -> None:
         self._fleet = fleet
 
     def collect(self) -> Iterator[Metric]:
@@ -47,11 +47,11 @@ class _Snapshot(Collector):
         return iter(families.values())
 
 
-def exposition(fleet: FleetStanding) -> bytes:
-    return generate_latest(_Snapshot(fleet))
+def exposition(fleet: FleetSnapshot) -> bytes:
+    return generate_latest(_Metrics(fleet))
 
 
-def _samples(fleet: FleetStanding) -> Iterator[tuple[str, Labels, float | None]]:
+def _samples(fleet: FleetSnapshot) -> Iterator[tuple[str, Labels, float | None]]:
     yield "state_saved", {}, not fleet.state_failure
     for outlet in fleet.outlets:
         yield "messages_waiting", {"destination": outlet.name}, outlet.waiting
@@ -60,7 +60,7 @@ def _samples(fleet: FleetStanding) -> Iterator[tuple[str, Labels, float | None]]
             yield name, {"site": site.record.name, "file": site.record.key} | labels, value
 
 
-def _of_site(site: Standing) -> Iterator[tuple[str, Labels, float | None]]:
+def _of_site(site: SiteSnapshot) -> Iterator[tuple[str, Labels, float | None]]:
     yield "up", {}, site.fresh
     yield "level", {}, site.level
     yield "last_answer_timestamp_seconds", {}, site.record.answered_s

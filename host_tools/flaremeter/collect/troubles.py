@@ -1,4 +1,4 @@
-"""Each kind of trouble that the service tells of: its test, its words and its advice."""
+"""Each kind of trouble that the collector reports: its test, its words and its advice."""
 
 import enum
 from collections.abc import Iterator
@@ -13,10 +13,12 @@ _CLOCK_TOLERANCE_S = 60
 _WRAP_NOTICE_S = 3 * 86400
 _LEAST_UNBURNT_NM3 = 5
 _SELF_CALIBRATION_S = 1800  # an analyser may do that daily, and nobody need hear of it
+_LOCKED_S = 1800  # issuing a claim locks an archive, and nobody need hear of that either
+_HEARTBEAT_FAILING_S = 600
 
 
 class Level(enum.IntEnum):
-    """How badly a site stands."""
+    """How serious a trouble is."""
 
     OK = 0
     NOTICE = 1  # something wants doing, but gas is metered and its records are kept
@@ -30,12 +32,11 @@ class Trouble:
     code: str
     subject: str  # an input, a line, or nothing
     level: int  # a Level
-    message: str
-    check: str
-    wait_s: float = 0  # how long it must last to be told
-    stage: int = 0  # it is told again when this rises
-    past: bool = False  # it is over when it is found, so it has no end to tell
-    logged: str = ""  # what the controller's log says of its start
+    message: str  # what is wrong
+    check: str  # what to do about it
+    wait_s: float = 0  # how long it must last to be reported
+    stage: int = 0  # it is reported again when this rises
+    past: bool = False  # it is over when it is found, so it has no end to report
 
     @property
     def headline(self) -> str:
@@ -48,7 +49,7 @@ def cause(error: Exception) -> str:
     return f"internal error: {error!r}"
 
 
-def of_status(status: Status, site: Site) -> Iterator[Trouble]:
+def in_status(status: Status, site: Site) -> Iterator[Trouble]:
     for alarm in status["alarms"]:
         code, subject, message, check = map(alarm.get, ("code", "subject", "message", "check"))
         if code == "maintenance" and status["inputs"].get(subject, {}).get("calibrating"):
@@ -88,8 +89,8 @@ def unburnt_nm3(status: Status) -> dict[str, float]:
     }
 
 
-def of_missed_outages(before_nm3: dict[str, float], now_nm3: dict[str, float]) -> Iterator[Trouble]:
-    """Flares that went out and were lit again between two looks, neither of which had an alarm."""
+def missed_outages(before_nm3: dict[str, float], now_nm3: dict[str, float]) -> Iterator[Trouble]:
+    """Flares that went out and were lit again between two polls, neither of which saw an alarm."""
     for name, total_nm3 in now_nm3.items():
         lost_nm3 = total_nm3 - before_nm3.get(name, total_nm3)
         if lost_nm3 >= _LEAST_UNBURNT_NM3:
@@ -98,7 +99,7 @@ def of_missed_outages(before_nm3: dict[str, float], now_nm3: dict[str, float]) -
             yield Trouble("flare_was_out", name, Level.NOTICE, message, check, past=True)
 
 
-def of_logs(keeps_s: float, unpulled_s: float) -> Iterator[Trouble]:
+def logs_wrapping(keeps_s: float, unpulled_s: float) -> Iterator[Trouble]:
     left_s = keeps_s - unpulled_s
     if left_s < min(_WRAP_NOTICE_S, keeps_s / 2):
         when = (
@@ -146,6 +147,56 @@ def archive_gone(name: str) -> Trouble:
     message = f"The archive {name} has gone, so another is begun with what the controller still has"
     check = "Put the latest copy of the archive in its place, and pulls will go on from its end."
     return Trouble("archive_gone", "", Level.NOTICE, message, check, past=True)
+
+
+def archive_went_back(name: str, losses: str) -> Trouble:
+    message = (
+        f"The archive {name} has been replaced by an older or different copy. It lacks {losses}"
+    )
+    check = (
+        "Put the latest copy back before you issue a claim, or days may be claimed twice. "
+        "Records that the controller still has are pulled again."
+    )
+    return Trouble("archive_went_back", "", Level.NOTICE, message, check, past=True)
+
+
+def archive_locked(name: str) -> Trouble:
+    message = f"No records are pulled, because another program has locked the archive {name}"
+    check = "Let that program finish, or close it. Alarms are still sent."
+    return Trouble("archive_locked", "", Level.FAULT, message, check, _LOCKED_S)
+
+
+def fleet_file_mistakes(name: str, mistakes: tuple[str, ...]) -> Trouble:
+    message = f"Part of {name} cannot be used: {'; '.join(mistakes[:3]).rstrip('.')}"
+    check = "Mend the file. The collector goes on with the rest, and needs no restart."
+    # A further mistake is news too.
+    return Trouble("fleet_file", "", Level.FAULT, message, check, stage=len(mistakes))
+
+
+def destination_failing(name: str, reason: str) -> Trouble:
+    message = f"Messages to {name} keep failing: {reason}"
+    check = "Check that URL in the fleet file, and try it with `--test-message`."
+    return Trouble("cannot_send", name, Level.FAULT, message, check)
+
+
+def messages_given_up(name: str, titles: list[str]) -> Trouble:
+    message = f"{name} takes other messages, but never took this: {'; '.join(titles[:3])}"
+    check = "It will not be sent there again. Check that service's filters."
+    return Trouble("message_not_delivered", name, Level.NOTICE, message, check, past=True)
+
+
+def heartbeat_failing(reason: str) -> Trouble:
+    message = f"The heartbeat cannot be sent: {reason}"
+    check = "Check the `heartbeat` URL in the fleet file."
+    return Trouble("heartbeat_failed", "", Level.NOTICE, message, check, _HEARTBEAT_FAILING_S)
+
+
+def collector_was_down(since: str, down_s: float, *, stopped_cleanly: bool) -> Trouble:
+    message = f"The collector was not running for up to {duration(down_s)}, from {since}"
+    check = "It is running again."
+    if not stopped_cleanly:
+        check += " It was not asked to stop: check its log, and its computer's power and sleep."
+    return Trouble("collector_was_stopped", "", Level.NOTICE, message, check, past=True)
 
 
 def _as_check(error: Exception) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flaremeter import sources
-from flaremeter.collect.service import Collector
+from flaremeter.collect.collector import Collector
 from flaremeter.sim.bus import ANY_LOCAL_PORT
 from flaremeter.sim.process import Progress, Simulator, simulate
 

@@ -10,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from flaremeter.collect.figures import Figures
 from flaremeter.collect.metrics import exposition
-from flaremeter.collect.standing import FleetStanding
+from flaremeter.collect.snapshot import FleetSnapshot
 from flaremeter.collect.troubles import Level
 from flaremeter.field.panel import duration, line_cells, signal
 from flaremeter.reports.page import drawing
@@ -22,20 +22,20 @@ _HEADERS = {
 }
 
 
-def make_app(standing: Callable[[], FleetStanding]) -> flask.Flask:
+def make_app(snapshot: Callable[[], FleetSnapshot]) -> flask.Flask:
     """Its links are relative, so that a reverse proxy can put it under any path."""
     app = flask.Flask(__name__, static_folder=None)
     templates = _templates()
 
     @app.get("/")
     def overview() -> str:
-        fleet = standing()
+        fleet = snapshot()
         counts = Counter(site.level for site in fleet.sites)
         return templates.get_template("fleet.html").render(fleet=fleet, counts=counts)
 
     @app.get("/site")
     def site() -> str:
-        fleet = standing()
+        fleet = snapshot()
         found = {site.record.key: site for site in fleet.sites}.get(flask.request.args["file"])
         if found is None:
             flask.abort(404, "The fleet has no such site.")
@@ -43,7 +43,7 @@ def make_app(standing: Callable[[], FleetStanding]) -> flask.Flask:
 
     @app.get("/metrics")
     def metrics() -> flask.Response:
-        return flask.Response(exposition(standing()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+        return flask.Response(exposition(snapshot()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     @app.after_request
     def guard(response: flask.Response) -> flask.Response:

@@ -12,7 +12,7 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from flaremeter.collect.page import make_app
-from flaremeter.collect.standing import FleetStanding
+from flaremeter.collect.snapshot import FleetSnapshot
 from flaremeter.errors import InputError
 
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
@@ -21,7 +21,7 @@ _ADDRESS = re.compile(r"(?:(\[[\w:.%]+\]|[\w.-]*):)?(\d{1,5})")
 
 
 @contextlib.contextmanager
-def serve(standing: Callable[[], FleetStanding], listen: str) -> Iterator[str]:
+def serve(snapshot: Callable[[], FleetSnapshot], listen: str) -> Iterator[str]:
     """Yields the page's URL. With no host in `listen`, only this computer can reach it."""
     found = _ADDRESS.fullmatch(listen.strip())
     if not found or int(found[2]) > 65535:
@@ -35,7 +35,7 @@ def serve(standing: Callable[[], FleetStanding], listen: str) -> Iterator[str]:
         raise InputError(f"cannot listen on {listen}: {reason}. Choose another") from error
     channels: dict[int, Any] = {}
     server: Any = create_server(
-        make_app(standing), channels, sockets=[listener], max_request_body_size=1024
+        make_app(snapshot), channels, sockets=[listener], max_request_body_size=1024
     )
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()

@@ -1,11 +1,11 @@
-"""How the fleet stands at one moment: all that the terminal, the page and the metrics show."""
+"""The fleet at one moment: all that the terminal, the page and the metrics show."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flaremeter.collect.figures import Figures
-from flaremeter.collect.fleet import Member
-from flaremeter.collect.records import Episode, SiteRecord
+from flaremeter.collect.fleet_file import SiteEntry
+from flaremeter.collect.site_state import Episode, SiteState
 from flaremeter.collect.troubles import Level
 from flaremeter.field.status import Status
 
@@ -13,9 +13,9 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Standing:
-    member: Member
-    record: SiteRecord
+class SiteSnapshot:
+    member: SiteEntry
+    record: SiteState
     status: Status | None  # the last that was read
     fresh: bool  # whether that is still live
     figures: Figures | str  # or why there are none
@@ -23,9 +23,8 @@ class Standing:
 
     @property
     def episodes(self) -> list[Episode]:
-        """The troubles that stand, worst first."""
-        standing = (episode for episode in self.record.episodes if episode.gone_s is None)
-        return sorted(standing, key=lambda episode: (-episode.trouble.level, episode.since_s))
+        """The current troubles, worst first."""
+        return self.record.current_episodes
 
     @property
     def level(self) -> Level:
@@ -54,6 +53,7 @@ class Standing:
                     "subject": episode.trouble.subject,
                     "level": Level(episode.trouble.level).name.lower(),
                     "since": stamp(episode.since_s),
+                    "began": stamp(episode.began_s) if episode.start_is_known else None,
                     "message": episode.trouble.message,
                     "check": episode.trouble.check,
                 }
@@ -63,35 +63,42 @@ class Standing:
         }
 
 
-class Outlet(NamedTuple):
-    """A destination of messages."""
-
+class DestinationSnapshot(NamedTuple):
     name: str
-    waiting: int
-    failure: str
+    waiting: int  # messages
+    failure: str  # why they wait, or nothing
 
 
 @dataclass(frozen=True)
-class FleetStanding:
+class FleetSnapshot:
     time_s: float
-    sites: list[Standing]  # worst first
-    outlets: list[Outlet]
-    state_failure: str
+    sites: list[SiteSnapshot]  # worst first
+    outlets: list[DestinationSnapshot]
+    state_failure: str  # why the state file cannot be saved, or nothing
+    mistakes: tuple[str, ...]  # in the fleet file
+    heartbeat_failure: str
 
     @property
     def well(self) -> bool:
+        """Whether every site is watched and free of serious trouble, and every message has gone."""
+        if self.mistakes or any(destination.failure for destination in self.outlets):
+            return False
         return all(site.level <= Level.NOTICE for site in self.sites)
 
     @property
     def warnings(self) -> list[str]:
-        """What keeps the collector itself from telling as it should."""
-        found = [
-            f"cannot send to {outlet.name}: {outlet.failure}. Messages waiting: {outlet.waiting}"
-            for outlet in self.outlets
-            if outlet.failure
-        ]
-        found += [] if self.outlets else ["the fleet file has no `notify`, so nobody is told"]
-        return found + ([self.state_failure] if self.state_failure else [])
+        """The collector's own troubles."""
+        found = [f"part of the fleet file cannot be used: {mistake}" for mistake in self.mistakes]
+        for name, waiting, failure in self.outlets:
+            if failure:
+                found.append(f"cannot send to {name}: {failure}. Messages waiting: {waiting}")
+        if not self.outlets:
+            found.append("no alerts will be sent: add a `notify` URL to the fleet file")
+        if self.heartbeat_failure:
+            found.append(f"cannot send the heartbeat: {self.heartbeat_failure}")
+        if self.state_failure:
+            found.append(self.state_failure)
+        return found
 
     def as_json(self) -> dict[str, Any]:
         sites = [site.as_json() for site in self.sites]

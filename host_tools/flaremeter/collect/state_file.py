@@ -1,35 +1,41 @@
-"""What the service keeps across restarts. Holding it open also keeps a second collector out."""
+"""The file that holds the collector's state. Holding it open keeps a second collector out."""
 
 import contextlib
 import json
 import logging
 import sqlite3
+import threading
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from flaremeter.collect.state_upgrade import from_format_1
 from flaremeter.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"FLST")
 _LOCK_WAIT_S = 2  # for a collector that was just killed to let go
 _RESERVE_BYTES = 500_000
 _log = logging.getLogger(__name__)
 
 
-class Store:
+class StateFile:
     """JSON values by key, in SQLite, whose locks work on Windows and die with their process."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, destinations: Collection[str] = ()) -> None:
+        """`destinations` are their keys, which an upgrade from format 1 needs."""
         self.path = path
         self.failure = ""  # why the last save failed
         self._unsaved: dict[str, Any] = {}
+        self._lock = threading.Lock()
+        self._closed = False
         try:
             try:
                 self.loaded = self._open()
             except (sqlite3.DatabaseError, ValueError) as error:
                 if isinstance(error, sqlite3.OperationalError):
                     raise
-                _log.warning("%s is damaged, so troubles that still stand are told again", path)
+                _log.warning("%s is damaged, so current troubles will be reported again", path)
                 path.replace(path.with_name(path.name + ".damaged"))
                 self.loaded = self._open()
         except sqlite3.Error as error:
@@ -41,6 +47,9 @@ class Store:
                 f"cannot keep the collector's state in {path}: {error}. "
                 "The fleet file's folder must be writable, with some room"
             ) from error
+        if self._format == 1:
+            self.loaded = from_format_1(self.loaded, destinations)
+            self.save(self.loaded)
 
     def _open(self) -> dict[str, Any]:
         db = self._db = sqlite3.connect(
@@ -57,8 +66,11 @@ class Store:
             db.execute("COMMIT")
             if db.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
                 raise InputError(f"{self.path} is not a collector's state; move it away")
-            if (version := db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
-                raise InputError(f"{self.path} is in state format {version}: upgrade flaremeter")
+            (self._format,) = db.execute("PRAGMA user_version").fetchone()
+            if not 1 <= self._format <= FORMAT:
+                raise InputError(
+                    f"{self.path} is in state format {self._format}: upgrade flaremeter"
+                )
             db.execute("PRAGMA journal_mode = PERSIST")
             if new:
                 self._reserve()
@@ -78,12 +90,18 @@ class Store:
 
     def save(self, values: dict[str, Any]) -> None:
         """All or none; None removes a key. What cannot be saved goes with the next save."""
-        self._unsaved |= values
-        if not self._unsaved:
-            return
+        with self._lock:
+            self._unsaved |= values
+            # A thread that was waiting on a port can still call after the collector has stopped.
+            if self._unsaved and not self._closed:
+                self._write()
+
+    def _write(self) -> None:
         try:
             with self._db:
                 self._db.execute("BEGIN")
+                if self._format != FORMAT:
+                    self._db.execute(f"PRAGMA user_version = {FORMAT}")
                 for key, value in self._unsaved.items():
                     self._db.execute("DELETE FROM state WHERE key = ?", (key,))
                     if value is not None:
@@ -97,7 +115,9 @@ class Store:
             self.failure = failure
         else:
             self._unsaved.clear()
-            self.failure = ""
+            self.failure, self._format = "", FORMAT
 
     def close(self) -> None:
-        self._db.close()
+        with self._lock:
+            self._closed = True
+            self._db.close()

@@ -7,8 +7,9 @@ import sys
 
 import pytest
 
+from flaremeter import SiteError
 from flaremeter.cli import main
-from flaremeter.collect.fleet import load_fleet
+from flaremeter.collect.fleet_file import load_fleet
 from support.cases import ROOT, write_site
 from support.fleet import Webhook, dead_port, write_fleet
 
@@ -22,7 +23,6 @@ SITE = '[[sites]]\nsite = "a.toml"\nport = "skid"\narchive = "a.db"\n'
         ("format = 2\n" + SITE, "upgrade"),
         ("silent_minute = 5\n" + SITE, "did you mean silent_minutes"),
         ("silent_minutes = -1\n" + SITE, "silent_minutes: -1"),
-        (SITE + SITE.replace('"a.db"', '"./a.db"'), "also that of sites[1]"),
         (SITE.replace("a.db", "data\\b.db"), "control character"),
         (SITE.replace("skid", "socket://127.0.0.1"), "sites[1].port"),
         (SITE.replace("skid", "tcp://127.0.0.1:99999"), "sites[1].port"),
@@ -33,6 +33,9 @@ SITE = '[[sites]]\nsite = "a.toml"\nport = "skid"\narchive = "a.db"\n'
         ('notify = ["s3cret"]\n' + SITE, "notify[1]: Apprise cannot use"),
         ('notify = [["json://me:s3cret@127.0.0.1"]]\n' + SITE, "notify: give a list"),
         ('notify = { url = "json://me:s3cret@127.0.0.1" }\n' + SITE, "notify: give a list"),
+        ('heartbeat = "ftp://127.0.0.1/s3cret"\n' + SITE, "heartbeat: give one URL"),
+        ('heartbeat = ["http://127.0.0.1/s3cret"]\n' + SITE, "heartbeat: give one URL"),
+        ('daily_message = "7 am"\n' + SITE, "daily_message: give a time"),
         ("notify = [json://me:s3cret@127.0.0.1]\n" + SITE, "not valid TOML"),
     ],
 )
@@ -43,6 +46,12 @@ def test_a_mistake_is_named_and_no_secret_is(tmp_path, capsys, monkeypatch, text
     said = capsys.readouterr().err
     assert named in said and "s3cret" not in said
     assert [path.name for path in tmp_path.iterdir()] == ["fleet.toml"]
+
+
+def test_two_sites_cannot_share_an_archive(tmp_path):
+    path = write_site(tmp_path, SITE + SITE.replace('"a.db"', '"./a.db"'), "fleet.toml")
+    with pytest.raises(SiteError, match=r"also that of sites\[1\]"):
+        load_fleet(path)
 
 
 def test_paths_start_from_its_folder_and_spellings_of_a_port_share_a_bus(tmp_path):
@@ -73,7 +82,7 @@ def test_a_test_message_goes_to_each_url_and_failures_show_no_secret(tmp_path, c
     assert out.splitlines() == [
         "notify[1] (JSON): sent",
         "notify[2] (JSON): FAILED: the service answered with HTTP status 403",
-        "notify[3] (JSON): FAILED: no connection, or the login was refused",
+        "notify[3] (JSON): FAILED: no connection could be made",
     ]
     assert not err
 

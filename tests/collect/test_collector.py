@@ -14,8 +14,8 @@ import pytest
 import flaremeter
 from flaremeter.archive.hash_chains import Lost
 from flaremeter.cli import main
-from flaremeter.collect import keeper, service
-from flaremeter.collect.service import Collector
+from flaremeter.collect import archiver
+from flaremeter.collect.collector import Collector
 from support.cases import SIMPLE_SITE, methane_nm3, noisy, simple_skid, small_flash, write_site
 from support.fleet import Webhook, dead_port, mail_server, wait_until, write_fleet
 from support.gateway import Gateway
@@ -76,6 +76,7 @@ def test_a_flame_out_and_its_end_reach_a_webhook_and_a_mailbox_once(tmp_path, ho
     assert all(word in start["message"] for word in ("Simple", "flare", "Since", "Check the flame"))
     assert [mail["Subject"] for mail in mailed()] == [start["title"], end["title"]]
     assert methane_nm3(tmp_path / "site.db") == 330
+    assert ["not asked to stop" in post["message"] for post in hook.about("stopped")] == [True] * 2
 
 
 def test_once_exits_1_in_alarm_and_keeps_a_message_until_it_goes(tmp_path, hook, capsys):
@@ -97,7 +98,7 @@ def test_once_exits_1_in_alarm_and_keeps_a_message_until_it_goes(tmp_path, hook,
     assert b"s3cret" not in (tmp_path / "fleet.toml.state").read_bytes()
 
 
-def test_an_outage_between_two_rounds_is_told(tmp_path, hook):
+def test_an_outage_between_two_rounds_is_reported(tmp_path, hook):
     fleet = write_fleet(tmp_path, {"site": "link"}, [hook.url])
     for steps in (LIT, OUT | {420: {"flame": 1}}, RELIT):
         with simple_skid(tmp_path, dict(sorted(steps.items()))):
@@ -122,7 +123,7 @@ def test_sites_that_hang_or_are_broken_hold_up_no_other(tmp_path, hook):
             wait_until(lambda: hook.about("ended, site file") and (tmp_path / "site.db").exists())
 
 
-def test_many_silent_sites_are_told_of_together_after_a_failure(tmp_path, hook):
+def test_many_silent_sites_are_reported_together_after_a_failure(tmp_path, hook):
     with dead_port(hangs=False) as nobody:
         ports = {f"s{n}": f"tcp://{nobody}" for n in range(12)}
         for name in ports:
@@ -134,14 +135,13 @@ def test_many_silent_sites_are_told_of_together_after_a_failure(tmp_path, hook):
     assert all(f"{name}: The controller does not answer" in post["message"] for name in ports)
 
 
-def test_a_long_pull_gives_way_to_the_watching(tmp_path, monkeypatch):
-    monkeypatch.setattr(service, "_LEAST_PULL_S", 0.01)
-    looks = set()
+def test_a_long_pull_gives_way_to_the_watching(tmp_path):
+    polls = set()
 
     def all_pulled():
-        site = collector.standing().sites[0]
+        site = collector.snapshot().sites[0]
         if (tmp_path / "site.db").exists() and not site.record.pulled_s:
-            looks.add(site.record.answered_s)
+            polls.add(site.record.answered_s)
         return site.record.pulled_s
 
     with (
@@ -151,7 +151,7 @@ def test_a_long_pull_gives_way_to_the_watching(tmp_path, monkeypatch):
         with Collector(write_fleet(tmp_path, {"site": line.port}, watch_seconds=0.1)) as collector:
             collector.start()
             wait_until(all_pulled)
-    assert len(looks) > 1, "no look came between the pull's start and its end"
+    assert len(polls) > 1, "no poll came between the pull's start and its end"
     assert methane_nm3(tmp_path / "site.db") == 5 * 3600
 
 
@@ -205,7 +205,7 @@ def test_logs_that_are_about_to_wrap_and_then_do(tmp_path, hook, monkeypatch):
         once(fleet)
     assert once(fleet, clock=lambda: time.time() + 0.3 * keeps_s) == {"site.toml": ["silent"]}
     assert "logs_wrapping" in once(fleet, clock=lambda: time.time() + 0.8 * keeps_s)["site.toml"]
-    monkeypatch.setattr(keeper, "pull", pull_with_a_gap)
+    monkeypatch.setattr(archiver, "pull", pull_with_a_gap)
     with simple_skid(tmp_path, noisy(1200, 1320)):
         assert once(fleet) == {"site.toml": ["records_lost"]}
     assert "minute log" in hook.about("records lost")[0]["message"]
