@@ -89,7 +89,11 @@ def alarms_in(texts):
     return collections.Counter(re.findall(r"alarm-\d+", " ".join(texts)))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FLAREMETER_SEEDS", 6))))
+# The last two put a filter and a recipient with an outage in one list.
+SEEDS = [*range(int(os.environ.get("FLAREMETER_SEEDS", 4))), 46, 59]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_alarm_reaches_every_working_recipient_once_in_few_sends(monkeypatch, seed):
     rng = random.Random(seed)
     poisoned = set()

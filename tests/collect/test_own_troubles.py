@@ -197,3 +197,16 @@ def test_an_alarm_is_dated_from_the_controllers_log(tmp_path, monkeypatch, in_ne
     assert lasted_s["unburnt_gas"] == pytest.approx(3600, abs=60)
     assert lasted_s["input_fault"] == pytest.approx(2400, abs=60)
     assert "clock_out" not in lasted_s
+
+
+def test_a_send_that_never_ends_is_reported_and_the_round_still_ends(
+    tmp_path, hook, silent_sites, monkeypatch
+):
+    for module in ("sender", "collector"):
+        monkeypatch.setattr(f"flaremeter.collect.{module}.STUCK_SEND_S", 1)
+    with dead_port(hangs=True) as mute:
+        urls = [f"json://{mute}?rto=600", hook.url]
+        fleet = write_fleet(tmp_path, silent_sites, urls, silent_minutes=0)
+        monkeypatch.setattr("flaremeter.collect.collector._LAST_SENDS_S", 0.5)
+        assert "has not finished answering" in one_round(fleet).warnings[0]
+    assert len(hook.about("silent")) == 3 and hook.about("cannot send (notify[1]")

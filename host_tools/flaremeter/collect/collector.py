@@ -19,7 +19,7 @@ from flaremeter.collect.fleet_reload import CurrentFleet
 from flaremeter.collect.heartbeat import send_heartbeat
 from flaremeter.collect.outbox import Outbox
 from flaremeter.collect.poller import Poller
-from flaremeter.collect.sender import Sender
+from flaremeter.collect.sender import STUCK_SEND_S, Sender
 from flaremeter.collect.snapshot import DestinationSnapshot, FleetSnapshot
 from flaremeter.collect.state_file import StateFile
 from flaremeter.collect.threads import Job, RepeatingJobs, join_threads, start_thread
@@ -154,12 +154,12 @@ class Collector:
             join_threads([start_thread(port_turns.make_round, port, *arguments) for port in ports])
         finally:
             done.set()
-        sending.join()
+        sending.join(STUCK_SEND_S)
 
     def _send_what_is_left(self) -> None:
         ends_at = time.monotonic() + _LAST_SENDS_S
         jobs = self._sending_jobs(lambda: time.monotonic() >= ends_at)
-        join_threads([start_thread(job) for job in jobs.values()])
+        join_threads([start_thread(job) for job in jobs.values()], _LAST_SENDS_S + STUCK_SEND_S)
 
     def _sending_jobs(self, stop: Callable[[], bool]) -> dict[str, Job]:
         return {

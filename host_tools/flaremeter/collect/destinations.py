@@ -48,6 +48,7 @@ class Outcome(NamedTuple):
     reached: list[str]  # the keys of the recipients who took it
     failure: Failure | None = None  # None if all of them did
     reason: str = ""
+    missed: Collection[str] = ()  # the keys of those who did not, if the service lists recipients
     text_may_be_the_cause: bool = False  # nobody took it, and someone refused it
 
 
@@ -100,14 +101,14 @@ class Destination:
                 service.client.loop_stop()
                 self._service = _open_service(self._url)
         if result:
-            return Outcome(recipients.reached() or [_EVERYONE])
+            return Outcome(recipients.reached() or ([] if skip else [_EVERYONE]))
         causes = causes or [_diagnose([], "")]
         failure, reason = max(causes)
         reached = recipients.reached()
         if reached or skip:
             reason += f", for {recipients.describe_missed()}"
         refused = any(kind is Failure.REFUSED for kind, _ in causes)
-        return Outcome(reached, failure, reason, text_may_be_the_cause=refused and not reached)
+        return Outcome(reached, failure, reason, recipients.missed(), refused and not reached)
 
 
 class _Recipients:
@@ -141,6 +142,9 @@ class _Recipients:
     def reached(self) -> list[str]:
         missed = self._tried - self._succeeded
         return [self._key(recipient) for recipient in self._tried if recipient not in missed]
+
+    def missed(self) -> list[str]:
+        return [self._key(recipient) for recipient in self._tried - self._succeeded]
 
     def describe_missed(self) -> str:
         """Only addresses and numbers are named: another kind of recipient may be a secret token."""

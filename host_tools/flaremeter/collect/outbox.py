@@ -16,13 +16,15 @@ _MOST_WAITING = 2000
 class Delivery:
     """One message's progress with one destination. `sender.py` has the rules that change it."""
 
-    reached: list[str] = field(default_factory=list)  # the keys of the recipients who have it
+    # The keys of the recipients who have it, or for whom it has been given up.
+    reached: list[str] = field(default_factory=list)
     failures: int = 0  # of any kind
     tries_used: int = 0  # of `sender.MOST_TRIES`. A failure to connect uses none
     tried_s: float = 0
     wait_s: float = 0  # from `tried_s` to the next try
     failure: str = ""  # why the last try failed
-    overtaken: bool = False  # whether another message has got through since this one failed
+    # Recipients who lack it, though they have taken another message since it first failed.
+    passed_by: list[str] = field(default_factory=list)
 
 
 @dataclass

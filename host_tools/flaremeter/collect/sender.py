@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -20,14 +21,13 @@ _TRIES_FOR_REFUSED_ALONE = 3
 _FAILURES_TO_REPORT = 3
 _MOST_SINGLY = 10  # more messages than this become one summary
 _MOST_SPLITS = 30
+STUCK_SEND_S = 180  # a service that answers a byte at a time can outlast every time limit
 _log = logging.getLogger(__name__)
 
 Batch = list[tuple[Message, Delivery]]  # to be sent as one, to recipients who all lack them
 
 
 class Sender:
-    """One thread at a time may call `send_due`."""
-
     def __init__(
         self, destination: Destination, outbox: Outbox, clock: Callable[[], float] = time.time
     ) -> None:
@@ -36,12 +36,16 @@ class Sender:
         self._outbox = outbox
         self._clock = clock
         self._logged_failure = ""
+        self._busy = threading.Lock()
+        self._sending_since = math.inf  # on the monotonic clock
 
     def waiting(self) -> Batch:
         return self._outbox.waiting(self.destination.key)
 
     def failure(self, *, repeated: bool = False) -> str:
         """Why messages are held up, or nothing. With `repeated`, only if they keep failing."""
+        if time.monotonic() - self._sending_since >= STUCK_SEND_S:
+            return "the service has not finished answering"
         failed = [delivery for _, delivery in self.waiting() if delivery.failures]
         if repeated and all(
             max(delivery.failures, delivery.tries_used) < _FAILURES_TO_REPORT for delivery in failed
@@ -52,7 +56,7 @@ class Sender:
     def reaches_nobody(self) -> bool:
         """Whether it keeps failing, for every recipient and every message."""
         failed = [delivery for _, delivery in self.waiting() if delivery.failures]
-        partly_works = failed and (failed[-1].reached or failed[-1].overtaken)
+        partly_works = failed and (failed[-1].reached or failed[-1].passed_by)
         return bool(self.failure(repeated=True)) and not partly_works
 
     def end_waits(self, shorter_than_s: float) -> None:
@@ -63,6 +67,13 @@ class Sender:
 
     def send_due(self, stop: Callable[[], bool] = lambda: False) -> None:
         """It chooses afresh after each send, so a new alarm waits for that one send at most."""
+        if self._busy.acquire(blocking=False):
+            try:
+                self._send_due(stop)
+            finally:
+                self._busy.release()
+
+    def _send_due(self, stop: Callable[[], bool]) -> None:
         now_s = self._clock()
         retried: set[int] = set()  # slow failures must not keep one call going for ever
         while not stop() and (batch := self._next_batch(now_s, retried)):
@@ -119,7 +130,11 @@ class Sender:
                 text = message_text.shortened(text, destination.fits)
         else:
             text = message_text.summary([message for message, _ in batch], destination.fits)
-        outcome = destination.send(text, skip=progress.reached)
+        self._sending_since = time.monotonic()
+        try:
+            outcome = destination.send(text, skip=progress.reached)
+        finally:
+            self._sending_since = math.inf
         if outcome.failure and outcome.reason != self._logged_failure:
             _log.warning("cannot send to %s: %s", destination.name, outcome.reason)
         self._logged_failure = outcome.reason
@@ -129,9 +144,10 @@ class Sender:
             for message, delivery in waiting:
                 if message.number in numbers:
                     self._note_outcome(message, delivery, outcome, alone=len(batch) == 1)
-                elif delivery.failures and set(outcome.reached) - set(delivery.reached):
-                    # Someone who lacks this message has just taken another.
-                    delivery.overtaken, delivery.wait_s = True, 0
+                elif delivery.failures and (working := {*outcome.reached} - {*delivery.reached}):
+                    # Someone who lacks this message has just taken another, so try it again now.
+                    delivery.passed_by = sorted(working.union(delivery.passed_by))
+                    delivery.wait_s = 0
         return outcome
 
     def _note_outcome(
@@ -143,12 +159,13 @@ class Sender:
             del message.deliveries[key]
             return
         delivery.reached = sorted({*delivery.reached, *outcome.reached})
+        delivery.passed_by = sorted({*delivery.passed_by} - {*outcome.reached})
         delivery.failures += 1
         delivery.failure, delivery.tried_s = outcome.reason, self._clock()
         if outcome.failure is Failure.NO_CONNECTION:
             delivery.wait_s = _RECONNECT_S
             return
-        passed_over = alone and delivery.overtaken
+        passed_over = alone and bool(delivery.passed_by)
         if outcome.failure is Failure.NO_ANSWER:
             delivery.tries_used += _TRIES_FOR_NO_ANSWER
         elif outcome.failure is Failure.REFUSED and passed_over:
@@ -158,8 +175,10 @@ class Sender:
 
         if delivery.tries_used < MOST_TRIES:
             delivery.wait_s = _FIRST_WAIT_S * _WAIT_GROWTH**delivery.tries_used
-        elif passed_over:
-            del message.deliveries[key]
+            return
+        delivery.wait_s = math.inf  # until another message shows that a recipient works again
+        if passed_over:  # it is given up, but only for the recipients who take other messages
             self.given_up.append(message)
-        else:
-            delivery.wait_s = math.inf  # until another message shows that the destination works
+            delivery.reached, delivery.passed_by = sorted(delivery.reached + delivery.passed_by), []
+            if set(outcome.missed) <= set(delivery.reached):
+                del message.deliveries[key]
