@@ -40,7 +40,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def decode(data: bytes, source: str, encoding: str | None = None, mend: str = "") -> str:
-    """`mend` says what else the user can do about an encoding that is not known."""
+    """`mend` is added to the error: what else the user can do if no encoding fits."""
     for name in (encoding,) if encoding else _encodings(data):
         try:
             text = data.decode(name)

@@ -1,4 +1,4 @@
-"""pull and merge."""
+"""The commands that fill an archive: `pull` and `merge`."""
 
 import argparse
 import dataclasses

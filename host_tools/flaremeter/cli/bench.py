@@ -1,4 +1,4 @@
-"""loop-check, selftest."""
+"""The commands that test hardware: `loop-check` and `selftest`."""
 
 import argparse
 from pathlib import Path

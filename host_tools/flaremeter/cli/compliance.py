@@ -1,4 +1,4 @@
-"""compliance."""
+"""The `compliance` command."""
 
 import argparse
 import json

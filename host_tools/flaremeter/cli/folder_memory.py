@@ -58,7 +58,7 @@ def site_files() -> list[Path]:
     found = []
     for path in sorted(Path().glob("*.[Tt][Oo][Mm][Ll]")):
         with contextlib.suppress(InputError):
-            if _SITE_TABLE.search(read_text(path, _MAX_BYTES)):
+            if path.name.lower() == "site.toml" or _SITE_TABLE.search(read_text(path, _MAX_BYTES)):
                 found.append(path)
     return found
 

@@ -1,4 +1,4 @@
-"""grid-factor and forecast."""
+"""The commands for planning a project: `grid-factor` and `forecast`."""
 
 import argparse
 import csv

@@ -73,26 +73,35 @@ def fill_in(arguments: argparse.Namespace) -> None:
     options = [name for name in missing if name != "site"]
     if not options:
         return
-    memory = folder_memory.load()
-    entries = [_recall(path, memory, options) for path in paths]
-    for name in getattr(arguments, "welcomes", ()):
-        if not getattr(arguments, name) and getattr(entries[0], name):
-            options.append(name)
-    used = [str(path) for path in paths]
-    for name in options:
-        values = [getattr(entry, name) for entry in entries]
-        _set(arguments, name, values if name == "port" else [Path(value) for value in values])
-        used += [f"--{name} {value}" for value in values]
-    arguments.recalled = options
-    print(f"Using {' '.join(used)}", file=sys.stderr)
-
-    ports = values_of(arguments, "port")
+    entries = [_recall(path, options) for path in paths]
+    _add_options(arguments, paths, entries, options)
     for index, (path, entry) in enumerate(zip(paths, entries, strict=True)):
         if "archive" in missing:
             _confirm_archive(path, entry)
-        if ports and hasattr(arguments, "address"):  # `scan` is for finding any controller
-            port = ports[min(index, len(ports) - 1)]  # one port may serve every site file
-            _confirm_controller(arguments, path, entry, port, "port" in missing)
+        port = _value_for(arguments, "port", index)
+        if port and hasattr(arguments, "address"):  # `scan` is for finding any controller
+            _confirm_controller(arguments, path, entry, port, is_recalled="port" in missing)
+
+
+def _add_options(
+    arguments: argparse.Namespace, paths: list[Path], entries: list[Remembered], needed: list[str]
+) -> None:
+    arguments.recalled = list(needed)
+    for name in getattr(arguments, "welcomes", ()):
+        if not getattr(arguments, name) and getattr(entries[0], name):
+            arguments.recalled.append(name)
+    words = [str(path) for path in paths]
+    for name in arguments.recalled:
+        values = [getattr(entry, name) for entry in entries]
+        _set(arguments, name, values if name == "port" else [Path(value) for value in values])
+        words += [f"--{name} {value}" for value in values]
+    print(f"Using {' '.join(words)}", file=sys.stderr)
+
+
+def _value_for(arguments: argparse.Namespace, name: str, index: int) -> Any:
+    """The value that goes with one of several site files. One port may serve them all."""
+    values = values_of(arguments, name)
+    return values[min(index, len(values) - 1)] if values else None
 
 
 def _only_site_file(arguments: argparse.Namespace) -> Path:
@@ -111,10 +120,10 @@ def _set(arguments: argparse.Namespace, name: str, values: list[Any]) -> None:
     setattr(arguments, name, values if takes_several else values[0])
 
 
-def _recall(path: Path, memory: dict[str, Remembered], options: list[str]) -> Remembered:
+def _recall(path: Path, options: list[str]) -> Remembered:
     entry = Remembered("")
     if folder_memory.is_here(path):
-        entry = memory.get(path.name, entry)
+        entry = folder_memory.load().get(path.name, entry)
     if not entry.key and path.with_suffix(".key").exists():
         entry.key = str(path.with_suffix(".key"))  # where `deploy` puts it
     site = _load(path)
@@ -124,7 +133,10 @@ def _recall(path: Path, memory: dict[str, Remembered], options: list[str]) -> Re
             f"Give {_listed(options)} again"
         )
     if unknown := [name for name in options if not getattr(entry, name)]:
-        raise InputError(f"give {_listed(unknown)}. In the folder of {path.name}, once is enough")
+        raise InputError(
+            f"give {_listed(unknown)}. If you work in the folder that holds {path.name}, "
+            "you need to give it only once"
+        )
     return entry
 
 
@@ -152,7 +164,7 @@ def _confirm_archive(path: Path, entry: Remembered) -> None:
 
 
 def _confirm_controller(
-    arguments: argparse.Namespace, path: Path, entry: Remembered, port: str, is_recalled: bool
+    arguments: argparse.Namespace, path: Path, entry: Remembered, port: str, *, is_recalled: bool
 ) -> None:
     """A port that was typed may lead to a new controller, but not to another site's."""
     modbus = _bus_settings(arguments, path)
@@ -165,6 +177,7 @@ def _confirm_controller(
 
 
 def _objection(found: Identity, site: Site | None, serial: str | None) -> str | None:
+    """Whose it is, if it is not this site's or not this controller's."""
     if site and found.site_name and not site.answers_to(found.site_name):
         return f'the site "{found.site_name}", not "{site.name}"'
     if serial and found.serial and found.serial != serial:
@@ -184,11 +197,8 @@ def remember(arguments: argparse.Namespace) -> None:
     with contextlib.suppress(FlaremeterError, OSError):
         paths = values_of(arguments, "site") or [_only_site_file(arguments)]
         for index, path in enumerate(paths):
-            given = {}
-            for name in _OPTIONS:
-                if values := values_of(arguments, name):
-                    given[name] = values[min(index, len(values) - 1)]
             if folder_memory.is_here(path):
+                given = {name: _value_for(arguments, name, index) for name in _OPTIONS}
                 _remember_site(arguments, load_site(path), given)
 
 
@@ -200,7 +210,7 @@ def _remember_site(arguments: argparse.Namespace, site: Site, given: dict[str, A
     entry = dataclasses.replace(before, name=site.name)
 
     # The first archive stays while it exists. Another may be a copy that lacks the issued claims.
-    typed_archive = folder_memory.stored_path(given["archive"]) if "archive" in given else None
+    typed_archive = folder_memory.stored_path(given["archive"]) if given["archive"] else None
     if typed_archive and not (entry.archive and Path(entry.archive).is_file()):
         entry.archive = typed_archive
     elif typed_archive and typed_archive != entry.archive:
@@ -209,7 +219,7 @@ def _remember_site(arguments: argparse.Namespace, site: Site, given: dict[str, A
     if _objection(owner, site, None):
         return
 
-    if "port" in given:
+    if given["port"]:
         named = site.path if values_of(arguments, "site") else None
         if _bus_settings(arguments, named) != site.modbus:
             return  # the command spoke to another controller than this site file's
@@ -217,7 +227,7 @@ def _remember_site(arguments: argparse.Namespace, site: Site, given: dict[str, A
         if _objection(found, site, owner.serial):
             return
         entry.port, entry.controller = given["port"], found.serial
-        if "key" in given:
+        if given["key"]:
             entry.key = folder_memory.stored_path(given["key"])
     elif owner.serial and typed_archive == entry.archive:
         entry.controller = owner.serial  # a port that leads to another will now be refused

@@ -49,7 +49,7 @@ def _load_strictly(site: SiteLike) -> Project:
 
     Other commands still open such a file, since a controller may have recorded with it.
     """
-    if isinstance(site, Project):  # read already; `_range_warnings` will tell of it
+    if isinstance(site, Project):  # read already; `_range_warnings` warns of that range
         return site
     path = site.path if isinstance(site, Site) else Path(site)
     root = Table.load(path)

@@ -1,4 +1,4 @@
-"""What a controller is told that changes no measurement: when to alarm, and each flare's range."""
+"""A controller's settings that change no measurement: alarm delays, and flares' flow ranges."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any

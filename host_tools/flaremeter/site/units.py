@@ -180,6 +180,6 @@ def complete(name: str, standard_c: float | None = None) -> str:
 
 
 def suggest_unit(text: str, choices: Collection[str]) -> str:
-    """The mend for a unit not among `choices`. Only another spelling of it is ever suggested."""
+    """Advice on a unit not among `choices`. Only another spelling of it is ever suggested."""
     listed = f"choose from {', '.join(choices)}"
     return f"did you mean {spelt(text)}? ({listed})" if spelt(text) in choices else listed
