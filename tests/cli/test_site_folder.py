@@ -119,6 +119,11 @@ def test_of_two_site_files_neither_is_guessed(plug, tmp_path, capsys):
     assert run("report site.toml --month 2024-03") == 0
 
 
+def test_a_script_sees_no_word_of_remembering(plug, capsys):
+    assert run("pull site.toml --port COM3 --archive site.db --json") == 0
+    assert capsys.readouterr().err == "" and folder_memory.load()["site.toml"].port == "COM3"
+
+
 def test_a_complete_line_takes_nothing_from_the_folder(plug, tmp_path):
     write_site(tmp_path, SIMPLE_SITE + "[modbus]\naddress = 9\n")
     folder_memory.FILE.write_text("damaged")

@@ -214,12 +214,14 @@ def _remember_site(arguments: argparse.Namespace, site: Site, given: dict[str, A
     if typed_archive and not (entry.archive and Path(entry.archive).is_file()):
         entry.archive = typed_archive
     elif typed_archive and typed_archive != entry.archive:
-        print(f"This folder's own archive is still {entry.archive} (in {FILE}).", file=sys.stderr)
+        _note(f"This folder's own archive is still {entry.archive} (in {FILE}).")
     owner = _archive_identity(Path(entry.archive)) if entry.archive else Identity()
     if _objection(owner, site, None):
         return
 
-    if given["port"]:
+    # A scheduled pull should not dial again each time, only to learn what is known already.
+    is_known = owner.serial and (given["port"], owner.serial) == (entry.port, entry.controller)
+    if given["port"] and (given["key"] or not is_known):
         named = site.path if values_of(arguments, "site") else None
         if _bus_settings(arguments, named) != site.modbus:
             return  # the command spoke to another controller than this site file's
@@ -236,7 +238,13 @@ def _remember_site(arguments: argparse.Namespace, site: Site, given: dict[str, A
         folder_memory.save(memory | {site.path.name: entry})
     if new := [name for name in _OPTIONS if getattr(entry, name) != getattr(before, name)]:
         words = " ".join(f"--{name} {getattr(entry, name)}" for name in new)
-        print(f"This folder now remembers {words} (in {FILE}).", file=sys.stderr)
+        _note(f"This folder now remembers {words} (in {FILE}).")
+
+
+def _note(text: str) -> None:
+    """Only for a person: a script may read standard error together with the JSON."""
+    if sys.stderr.isatty():
+        print(text, file=sys.stderr)
 
 
 def _bus_settings(arguments: argparse.Namespace, path: Path | None) -> Modbus:
