@@ -49,9 +49,7 @@ class Event:
 def read_events(history: History) -> Iterator[Event]:
     """In the order in which they happened."""
     known = history.descriptions
-    changed = [event for event in history.events if event.kind == events.CONFIGURATION]
-    first = known.get(changed[0].old) or known[changed[0].new] if changed else None
-    description = first or next(iter(known.values()), None)
+    description = _earliest_description(history)
     for event in history.events:
         if event.kind == events.CONFIGURATION:
             description = known[event.new]
@@ -66,6 +64,15 @@ def read_events(history: History) -> Iterator[Event]:
             event.new,
             _message(event, subject, known),
         )
+
+
+def _earliest_description(history: History) -> Description | None:
+    """The one in force at the oldest event, or failing that the nearest to it."""
+    known = history.descriptions
+    for event in history.events:
+        if event.kind == events.CONFIGURATION:
+            return known.get(event.old) or known[event.new]
+    return next(iter(known.values()), None)
 
 
 def _name(names: tuple[str, ...] | list[str], index: int) -> str:
@@ -125,7 +132,8 @@ def _message(event: RawEvent, subject: str, known: dict[int, Description]) -> st
         case events.CONFIGURATION:
             return _configuration_message(known.get(event.old), known[event.new])
         case events.FIRMWARE:
-            old, new = (digest[:16] for digest in text.split("\n"))
+            old_digest, _, new_digest = text.partition("\n")
+            old, new = old_digest[:16], new_digest[:16]
             return f"firmware changed from {old} to {new}" if old else f"firmware {new} installed"
         case events.MAINTENANCE:
             state = (

@@ -1,5 +1,6 @@
 """What an archive holds of each controller, with the controller's own hash chains checked."""
 
+import contextlib
 import hashlib
 import os
 import struct
@@ -9,9 +10,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 from flarefw.formats import blocks, events
+from flaremeter.archive.entries import MalformedError
 from flaremeter.archive.ledger import LOCK_WAIT_S, Entry, Ledger
 from flaremeter.errors import InputError
+from flaremeter.link.description import description_number, parse_description
+from flaremeter.link.snapshot import LATEST_TIME_S
 from flaremeter.site import Description
+
+_MOST_BLOCKS = 10**6  # in the life of one log: 4 GB, or centuries of minutes
+_WITH_TIMES = (events.BOOT, events.CLOCK, events.MAINTENANCE)  # in seconds, as `old` or `new`
 
 
 class Lost(NamedTuple):
@@ -28,6 +35,12 @@ class Lost(NamedTuple):
             f"the {self.log} log has a gap at block{which}: "
             f"{self.cause} before being pulled in full"
         )
+
+
+def _gap(log: str, first: int, last: int, cause: str) -> Lost:
+    if not 1 <= first <= last <= _MOST_BLOCKS:
+        raise ValueError("states a gap that cannot be")
+    return Lost(log, first, last, cause)
 
 
 class ChainHead(NamedTuple):
@@ -49,6 +62,16 @@ class RawEvent(NamedTuple):
     old: int
     new: int
     text: bytes
+
+
+def _check_event(event: RawEvent) -> None:
+    """Raises ValueError if no controller could have logged it."""
+    if max(event.time_s, event.odometer_s) >= LATEST_TIME_S:
+        raise ValueError("an event has an impossible time")
+    if event.kind in _WITH_TIMES and max(event.old, event.new) >= LATEST_TIME_S:
+        raise ValueError("an event has an impossible time")
+    if event.kind == events.CONFIGURATION and description_number(event.text) != event.new:
+        raise ValueError("a description does not match its number")
 
 
 @dataclass
@@ -130,7 +153,7 @@ class History:
         elif entry.kind == "block":
             self.chains[entry.log].add(entry.block, entry.offset, entry.data)
         else:
-            lost = Lost(entry.log, entry.block, entry.details["last"], entry.details["cause"])
+            lost = _gap(entry.log, entry.block, entry.details["last"], entry.details["cause"])
             self.lost.append(lost)
             self.chains[lost.log].lost_through = lost.last
 
@@ -152,7 +175,7 @@ class History:
             joints |= {number, number + 1}
         chain.blocks = dict(sorted(chain.blocks.items()))
         self.lost = [lost for lost in self.lost if lost.log != entry.log]
-        self.lost += [Lost(entry.log, *gap) for gap in entry.details["gaps"]]
+        self.lost += [_gap(entry.log, *gap) for gap in entry.details["gaps"]]
         gaps = self.gaps(entry.log)
         for number in sorted(joints):
             data = chain.blocks.get(number, b"")
@@ -166,27 +189,44 @@ class History:
 
         Both have a copy of each configuration.
         """
-        found = [
-            RawEvent(*numbers, text)  # type: ignore[call-arg,arg-type]
-            for name in ("event", "change")
-            for data in self.chains[name].blocks.values()
-            for numbers, text in events.decode(data, blocks.HEADER_BYTES)
-        ]
-        spares = {event for event in found if event.kind == events.CONFIGURATION}
-        found = [event for event in found if event not in spares] + sorted(spares)
-        return sorted(found, key=lambda event: (event.odometer_s, event.era))
+        logged = self._events_in("event") + self._events_in("change")
+        configurations = {event for event in logged if event.kind == events.CONFIGURATION}
+        others = [event for event in logged if event.kind != events.CONFIGURATION]
+        each_once = others + sorted(configurations)
+        return sorted(each_once, key=lambda event: (event.odometer_s, event.era))
+
+    def _events_in(self, log: str) -> list[RawEvent]:
+        found = []
+        for number, data in self.chains[log].blocks.items():
+            try:
+                for numbers, text in events.decode(data, blocks.HEADER_BYTES):
+                    event = RawEvent._make([*numbers, text])
+                    _check_event(event)
+                    found.append(event)
+            except ValueError as error:
+                raise MalformedError(
+                    f"block {number} of controller {self.serial}'s {log} log is malformed: {error}"
+                ) from error
+        return found
+
+    def _parsed(self, description: bytes) -> Description:
+        try:
+            return parse_description(description)
+        except ValueError as error:
+            raise MalformedError(f"for controller {self.serial}, {error}") from error
 
     @cached_property
     def descriptions(self) -> dict[int, Description]:
         """By number. Those in the logs, which the chains vouch for, go before pulled ones."""
         logged = [event.text for event in self.events if event.kind == events.CONFIGURATION]
-        return {d.number: d for d in map(Description.parse, self.pulled_descriptions + logged)}
+        parsed = [self._parsed(text) for text in self.pulled_descriptions + logged]
+        return {description.number: description for description in parsed}
 
     @property
     def latest_description(self) -> Description | None:
         changes = [event for event in self.events if event.kind == events.CONFIGURATION]
         texts = self.pulled_descriptions + [event.text for event in changes]
-        return Description.parse(texts[-1]) if texts else None
+        return self._parsed(texts[-1]) if texts else None
 
     @cached_property
     def shifts_s(self) -> dict[int, int]:
@@ -239,11 +279,21 @@ class Archive(Ledger):
 
     def _sort_new(self) -> None:
         for entry in self.entries[self._sorted :]:
-            try:
+            with self._naming(entry):
                 self._sort(entry)
-            except (ValueError, LookupError) as error:
-                raise self.altered(f"{entry.place} {error}") from error
             self._sorted += 1
+
+    @contextlib.contextmanager
+    def _naming(self, entry: Entry) -> Iterator[None]:
+        """Turns a failure to use an entry into an error that names it."""
+        try:
+            yield
+        except MalformedError as error:
+            raise self.altered(str(error)) from error
+        except ValueError as error:
+            raise self.altered(f"{entry.place} {error}") from error
+        except (LookupError, TypeError) as error:
+            raise self.altered(f"{entry.place} is malformed, or out of place") from error
 
     def _sort(self, entry: Entry) -> None:
         if entry.kind == "controller":

@@ -1,19 +1,23 @@
 """The archive's file: one table that is only added to, each entry hashed with all before it."""
 
 import contextlib
-import hashlib
 import json
 import os
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
+from flaremeter.archive import leftover_journal
+from flaremeter.archive.entries import Entry
 from flaremeter.errors import EvidenceError, FlaremeterError, InputError
+
+__all__ = ["FORMAT", "LOCK_WAIT_S", "Entry", "Ledger"]
 
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"FLAR")
 _START = bytes(32)
+_LOWEST_SEQ = -(2**63)
 LOCK_WAIT_S = 60  # for another program to let go of the file
 _SCHEMA = (
     """CREATE TABLE ledger (
@@ -29,31 +33,6 @@ _SCHEMA = (
 _INDEX = "CREATE INDEX IF NOT EXISTS place ON ledger (kind, log, seq)"
 _SELECT = "SELECT seq, kind, log, block, offset, note, data, hash FROM ledger"
 _TYPES = (int, str, str, int, int, str, bytes, bytes)
-
-
-class Entry(NamedTuple):
-    seq: int
-    kind: str  # controller, description, block, lost, import, issue, mend or merge
-    log: str
-    block: int
-    offset: int
-    note: str  # JSON
-    data: bytes
-
-    @property
-    def details(self) -> dict[str, Any]:
-        return dict(json.loads(self.note))
-
-    @property
-    def place(self) -> str:
-        what = f"{self.log} log, block {self.block}" if self.log else self.kind
-        return f"entry {self.seq} ({what})"
-
-    def hashed_after(self, previous: bytes) -> bytes:
-        label = f"{self.seq}\n{self.kind}\n{self.log}\n{self.block}\n{self.offset}\n{self.note}\n"
-        digest = hashlib.sha256(previous + label.encode())
-        digest.update(self.data)
-        return digest.digest()
 
 
 class Ledger:
@@ -81,7 +60,7 @@ class Ledger:
         elif not self.path.is_file():
             raise InputError(f"there is no archive at {self.path}; `pull` or `import` makes one")
         with self._translated():
-            self._db = sqlite3.connect(self.path, timeout=lock_wait_s, isolation_level=None)
+            self._db = self._connect(lock_wait_s)
         try:
             with self._transaction("BEGIN IMMEDIATE" if create else "BEGIN"):
                 self._check_format(create)
@@ -99,6 +78,10 @@ class Ledger:
             self.close()
             raise
 
+    def _connect(self, lock_wait_s: float) -> sqlite3.Connection:
+        leftover_journal.set_aside_if_not_needed(self.path, lambda: _is_whole_alone(self.path))
+        return sqlite3.connect(self.path, timeout=lock_wait_s, isolation_level=None)
+
     def close(self) -> None:
         self._db.close()
 
@@ -107,6 +90,13 @@ class Ledger:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def check_file(self) -> None:
+        """The hashes do not cover SQLite's own bookkeeping, such as the index that a pull uses."""
+        with self._translated():
+            (verdict,) = self._db.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise self.altered(" ".join(verdict.split()))
 
     def hash_after(self, count: int) -> bytes:
         """What the ledger's hash was when it had so many entries."""
@@ -163,11 +153,13 @@ class Ledger:
     def _translated(self) -> Iterator[None]:
         try:
             yield
+        except UnicodeDecodeError as error:  # SQLite's message quotes the damaged text
+            raise self.altered("the definition of its tables is garbled") from error
         except sqlite3.Error as error:
             name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
             if name in ("SQLITE_NOTADB", "SQLITE_CANTOPEN"):
                 raise InputError(f"cannot open {self.path} as an archive: {error}") from error
-            if name.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR")):
+            if name.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR", "SQLITE_CONSTRAINT")):
                 raise self.altered(str(error)) from error
             raise FlaremeterError(f"cannot use {self.path}: {error}") from error
 
@@ -187,7 +179,10 @@ class Ledger:
         if value("PRAGMA application_id") != _APPLICATION_ID:
             raise InputError(f"{self.path} is not a flaremeter archive")
         if (version := value("PRAGMA user_version")) != FORMAT:
-            raise InputError(f"{self.path} is in archive format {version}: upgrade flaremeter")
+            raise InputError(
+                f"{self.path} is in archive format {version}: upgrade flaremeter. "
+                "If no newer version wrote it, it is damaged"
+            )
 
     def _skip(self) -> None:
         """A reader that needs only the end may set `count` and `hash` here."""
@@ -209,7 +204,7 @@ class Ledger:
             yield self._checked(row, self._stored_hash(row[0] - 1))
 
     def _read_new(self) -> None:
-        first = self.count + 1 if self.count else -(2**63)
+        first = self.count + 1 if self.count else _LOWEST_SEQ  # so as to see one before the first
         for row in self._db.execute(f"{_SELECT} WHERE seq >= ? ORDER BY seq", (first,)):
             if row[0] != self.count + 1:
                 place = Entry(*row[:-1]).place
@@ -221,3 +216,20 @@ class Ledger:
             last = self.entries[-1].place if self.entries else "its start"
             said = f"entry {heads[0][0]}" if len(heads) == 1 else "nothing"
             raise self.altered(f"the ledger ends at {last}, which does not match its head ({said})")
+
+
+class _FileAlone(Ledger):
+    """The file as it lies, with no heed to a journal or a lock."""
+
+    def _connect(self, lock_wait_s: float) -> sqlite3.Connection:
+        as_it_lies = leftover_journal.uri(self.path, "immutable=1")
+        return sqlite3.connect(as_it_lies, uri=True, isolation_level=None)
+
+
+def _is_whole_alone(path: Path) -> bool:
+    try:
+        with _FileAlone(path) as ledger:
+            ledger.check_file()
+    except FlaremeterError:
+        return False
+    return True

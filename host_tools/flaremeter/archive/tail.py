@@ -1,10 +1,10 @@
 """The end of an archive, which is all that a pull needs, read in a time that never grows."""
 
 from flarefw.formats import blocks
-from flaremeter.archive.hash_chains import Archive, History
+from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
 
-_RECENT = 128
+_RECENT = 128  # entries that are read and checked in full
 
 
 class Tail(Archive):
@@ -24,17 +24,17 @@ class Tail(Archive):
             return
         self.count = newest - _RECENT
         self.hash = self._stored_hash(self.count)
-        if not (controller := next(self._newest("controller", "", 0), None)):
+        controller = next(self._newest("controller", "", 0), None)
+        if controller is None:
             return
-        history = History(controller.details["serial"])
-        self._histories.append(history)
-        for entry in reversed(list(self._newest("description", "", controller.seq))):
-            history.add(entry)
-        for log in blocks.LOGS:
-            chain = history.chains[log]
-            if lost := next(self._newest("lost", log, controller.seq), None):
-                history.add(lost)
-            for piece in self._newest("block", log, controller.seq):
+        descriptions = list(self._newest("description", "", controller.seq))
+        latest_gaps = [next(self._newest("lost", log, controller.seq), None) for log in blocks.LOGS]
+        for entry in [controller, *reversed(descriptions), *filter(None, latest_gaps)]:
+            with self._naming(entry):
+                self._sort(entry)
+        for chain in self._histories[-1].chains.values():
+            # A block that was open at a pull is stored in pieces. Go back to its first.
+            for piece in self._newest("block", chain.name, controller.seq):
                 chain.blocks[piece.block] = piece.data + chain.blocks.get(piece.block, b"")
-                if not piece.offset:
+                if piece.offset == 0:
                     break

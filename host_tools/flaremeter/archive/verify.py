@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flarefw.formats import blocks, registers
+from flaremeter.archive.events import read_events
 from flaremeter.archive.hash_chains import Archive, ChainHead, History, Lost
 from flaremeter.archive.timeline import Timeline
 from flaremeter.errors import EvidenceError
@@ -25,6 +26,9 @@ class Verification:
 
 
 def check_archive(archive: Archive) -> Verification:
+    archive.check_file()
+    for history in archive.histories:
+        list(read_events(history))  # decodes every event and description
     for _ in Timeline(archive):  # decodes every record, and adds them up
         pass
     lost = [lost for history in archive.histories for lost in history.lost]

@@ -30,6 +30,11 @@ def _use_every_part(description: Description) -> None:
     changes(config, config)  # reads each input, line, limit and alarm
     Modbus(**config["modbus"])
     datetime.timezone(datetime.timedelta(seconds=config["utc_offset_s"]))
+    names = [config["site"], *description.slots, *(spec["name"] for spec in config["inputs"])]
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("a name is not text")
+    if not all("flow" in line and isinstance(line["kind"], str) for line in config["lines"]):
+        raise ValueError("a line has no flow or no kind")
     if any(slot >= records.SLOTS for slot in description.line_slots.values()):
         raise ValueError("a line is in no slot")
     if any(spec["terminal"] not in registers.TERMINALS for spec in config["inputs"]):

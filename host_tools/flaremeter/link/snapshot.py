@@ -15,7 +15,7 @@ from flaremeter.link.pages import Page
 Group = tuple[int, int, tuple[tuple[str, str], ...]]
 
 HEAD_REGISTERS = registers.LOG[0] + len(blocks.LOGS) * registers.LOG[1]
-_LATEST_TIME_S = 2**37  # in the year 6325: no clock shows it, and a date can still hold it
+LATEST_TIME_S = 2**37  # in the year 6325: no clock shows it, and a date can still hold it
 _MOST_BLOCKS = 4096  # in one log: several times as many as any controller keeps
 
 
@@ -35,7 +35,7 @@ class Registers:
 def is_head(found: Registers) -> bool:
     return (
         found.group(registers.IDENTITY)["marker"] == registers.MARKER
-        and found.group(registers.STATUS)["time_s"] < _LATEST_TIME_S
+        and found.group(registers.STATUS)["time_s"] < LATEST_TIME_S
         and _widths_agree(found.group(registers.SITE_TOTALS))
         and has_log_positions(found)
     )
