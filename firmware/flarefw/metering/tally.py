@@ -9,33 +9,47 @@ if TYPE_CHECKING:
 
 EXTRA_MEANS = 2 * SLOTS * len(records.LINE_MEANS)  # where the pairs of LINE_EXTRAS' two start
 _MEAN_COUNT = EXTRA_MEANS + 4 * SLOTS
-_SUMS = 4 + SUM_COUNT  # where these start in a tally's numbers, after the stamps and the totals
+# Where each part starts in a tally's numbers. Before the totals: start, length, era and config.
+_TOTALS = 4
+_SUMS = _TOTALS + SUM_COUNT
 _MEANS = _SUMS + SUM_COUNT
 _FLAGS = _MEANS + _MEAN_COUNT
 _END = _FLAGS + 1 + SLOTS
 
 
-def _orders() -> dict[int, bytes]:
-    """Which numbers each format stores, in order.
+def _run(start: int, count: int) -> list[int]:
+    return list(range(start, start + count))
 
-    A checkpoint of over 220 bytes takes two pages of flash, and so wears it faster. Format 2 puts
-    what is usually zero last, where it costs two bytes in all.
+
+def _format_1_order() -> bytes:
+    """All but what format 2 added: failed_ml, and the extra means."""
+    order = _run(0, _TOTALS + FAILED) + _run(_SUMS, FAILED)
+    return bytes(order + _run(_MEANS, EXTRA_MEANS) + _run(_FLAGS, 1 + SLOTS))
+
+
+def _format_2_order() -> bytes:
+    """What is usually zero comes last, where it costs two bytes in all.
+
+    A checkpoint of over 220 bytes takes two pages of flash, and so wears it faster.
     """
-    first = list(range(4 + FAILED)) + list(range(_SUMS, _SUMS + FAILED))
-    first += list(range(_MEANS, _MEANS + EXTRA_MEANS)) + list(range(_FLAGS, _END))
-    usual = [0, 1, 2, 3, _FLAGS, _SUMS, _SUMS + 1, 4, 5, 6, 7, _SUMS + 2]
+    site_count, line_count = len(records.SITE_SUMS), len(records.LINE_SUMS)
+    mean_count = 2 * len(records.LINE_MEANS)
+    order = _run(0, _TOTALS) + [_FLAGS, _SUMS + SECONDS, _SUMS + records.IMPORTED]
+    order += _run(_TOTALS, site_count) + [_SUMS + records.EXPORTED]
     for slot in range(SLOTS):
-        at, means, oxygen = 4 + 8 * slot, _MEANS + 6 * slot, _MEANS + EXTRA_MEANS + 4 * slot
-        usual += [_SUMS + at, _SUMS + at + 1, _SUMS + at + 2, _SUMS + at + 4]
-        usual += list(range(4 + at, 12 + at)) + [4 + FAILED + slot]
-        usual += list(range(means, means + 6)) + [oxygen, oxygen + 1]
-    rest = bytearray(range(_END))
-    for index in usual:
-        rest[index] = 0
-    return {1: bytes(first), 2: bytes(usual + [index for index in rest if index])}
+        line = site_count + slot * line_count
+        for name in ("gas_ml", "normal_ml", "methane_ml", "operating_s"):
+            order.append(_SUMS + line + records.LINE_SUMS.index(name))
+        order += _run(_TOTALS + line, line_count) + [_TOTALS + FAILED + slot]
+        order += _run(_MEANS + slot * mean_count, mean_count)
+        order += _run(_MEANS + EXTRA_MEANS + 4 * slot, 2)  # oxygen
+    usually_zero = bytearray(range(_END))  # a table, as searching `order` would slow each start
+    for index in order:
+        usually_zero[index] = 0
+    return bytes(order + [index for index in usually_zero if index])
 
 
-_STORED = _orders()
+_STORED = {1: _format_1_order(), 2: _format_2_order()}  # which numbers each format stores
 
 
 class Tally:
@@ -124,7 +138,7 @@ class Tally:
             whole[order[at]] = numbers[at]
         for at in range(_MEANS, _FLAGS if version > 1 else 0, 2):
             whole[at] *= whole[at + 1]
-        tally = Tally(whole[4:_SUMS], whole[0], whole[2], whole[3])
+        tally = Tally(whole[_TOTALS:_SUMS], whole[0], whole[2], whole[3])
         tally.end_s += whole[1]
         tally.sums, tally.means = whole[_SUMS:_MEANS], whole[_MEANS:_FLAGS]
         tally.flags = whole[_FLAGS:]

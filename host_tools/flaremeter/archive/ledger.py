@@ -114,9 +114,10 @@ class Ledger:
         try:
             with self._transaction("BEGIN IMMEDIATE"):
                 self._read_new()
+                count_before = self.count
                 before = len(self.entries), self.count, self.hash
                 yield
-                if self.count > before[1]:
+                if self.count > count_before:
                     self._db.execute(_INDEX)
                     self._db.execute("UPDATE head SET seq = ?, hash = ?", (self.count, self.hash))
         except BaseException:  # also of the commit, as on a full disk

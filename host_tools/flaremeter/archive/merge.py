@@ -49,9 +49,14 @@ def merge(
             _merge_imports(theirs, ours, result)
             _merge_claims(theirs, ours, claims, result)
             if ours.count > before:
-                source = {"entries": theirs.count, "sha256": theirs.hash.hex()}
-                name, now_s = Path(other).name, int(time.time())
-                ours.add("merge", file=name, first=before + 1, time_s=now_s, **source)  # type: ignore[arg-type]
+                ours.add(
+                    "merge",
+                    file=Path(other).name,
+                    first=before + 1,
+                    time_s=int(time.time()),
+                    entries=theirs.count,
+                    sha256=theirs.hash.hex(),
+                )
         result.lost = [lost for history in ours.histories for lost in history.lost]
     return result
 
@@ -78,11 +83,12 @@ def _merge_histories(theirs: Archive, ours: Archive) -> None:
                     ours.add("description", text)
                 else:
                     ours.add("mend", text, history=place + 1)
-        for _ in Timeline(ours) if ours.count > before else ():  # adds every record up
-            pass
+        if ours.count > before:
+            for _ in Timeline(ours):  # adds every record up
+                pass
     except (ValueError, EvidenceError) as error:
-        cause = error.__cause__ if isinstance(error, EvidenceError) else error
-        raise _contradiction(theirs, ours, str(cause)) from error
+        detail = str(error.__cause__ or error) if isinstance(error, EvidenceError) else str(error)
+        raise _contradiction(theirs, ours, detail) from error
 
 
 def _contradiction(theirs: Archive, ours: Archive, detail: str) -> EvidenceError:
@@ -94,33 +100,52 @@ def _contradiction(theirs: Archive, ours: Archive, detail: str) -> EvidenceError
 
 def _pair(theirs: Archive, ours: Archive) -> list[int]:
     """For each of their histories, the place that it has, or will have, among ours."""
-    places: list[int | None] = []
-    free = 0
+    matches = _matches(theirs, ours)
+    shared = [place for place in matches if place is not None]
+    new_count = len(matches) - len(shared)
+    if not new_count:
+        return shared
+    # A controller that we lack can only be added after our last one.
+    our_count = len(ours.histories)
+    reaches_our_last = shared[-1] == our_count - 1 if shared else our_count == 0
+    if reaches_our_last and None not in matches[: len(shared)]:
+        return shared + list(range(our_count, our_count + new_count))
+    problem = (
+        f"{theirs.path} has controller {_serials(theirs)}, but {ours.path} has {_serials(ours)}"
+    )
+    if len(shared) == our_count:
+        raise EvidenceError(
+            f"{problem}. An earlier controller cannot be added: merge the other way round"
+        )
+    raise EvidenceError(
+        f"{problem}. Only archives of one controller, and those that replaced it, can be merged"
+    )
+
+
+def _serials(archive: Archive) -> str:
+    return " then ".join(history.serial for history in archive.histories)
+
+
+def _matches(theirs: Archive, ours: Archive) -> list[int | None]:
+    """For each of their histories, the place of the same one among ours, if we have it."""
+    matches: list[int | None] = []
+    first_unmatched = 0
     for history in theirs.histories:
         # A serial stands twice if its controller came back, or its flash was restored.
-        shared = {
-            place: _shared_bytes(history, held)
-            for place, held in enumerate(ours.histories)
-            if place >= free and held.serial == history.serial
+        shared_bytes = {
+            place: _shared_bytes(history, candidate)
+            for place, candidate in enumerate(ours.histories)
+            if place >= first_unmatched and candidate.serial == history.serial
         }
-        best = max(shared, key=shared.__getitem__, default=None)
-        if best is not None and shared[best] < 0:
+        if not shared_bytes:
+            matches.append(None)
+            continue
+        best = max(shared_bytes, key=lambda place: shared_bytes[place])
+        if shared_bytes[best] < 0:
             raise _contradiction(theirs, ours, f"the logs of controller {history.serial} differ")
-        places.append(best)
-        free = free if best is None else best + 1
-    paired = list(itertools.takewhile(lambda place: place is not None, places))
-    later = len(places) - len(paired)
-    if later and (free < len(ours.histories) or set(places[len(paired) :]) != {None}):
-        has = [" then ".join(h.serial for h in each.histories) for each in (theirs, ours)]
-        problem = f"{theirs.path} has controller {has[0]}, but {ours.path} has {has[1]}"
-        if len(places) - places.count(None) == len(ours.histories):
-            raise EvidenceError(
-                f"{problem}. An earlier controller cannot be added: merge the other way round"
-            )
-        raise EvidenceError(
-            f"{problem}. Only archives of one controller, and those that replaced it, can be merged"
-        )
-    return [free + n - len(paired) if at is None else at for n, at in enumerate(places)]
+        matches.append(best)
+        first_unmatched = best + 1
+    return matches
 
 
 def _shared_bytes(one: History, other: History) -> int:

@@ -85,9 +85,8 @@ def pull(
 
 def _last_settings(archive: str | os.PathLike[str]) -> Modbus:
     with contextlib.suppress(InputError), Tail(archive) as opened:
-        for history in opened.histories[-1:]:
-            if latest := history.latest_description:
-                return Modbus(**latest.config["modbus"])
+        if opened.histories and (latest := opened.histories[-1].latest_description):
+            return Modbus(**latest.config["modbus"])
     return Modbus()
 
 

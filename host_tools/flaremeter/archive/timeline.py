@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import records
+from flaremeter.archive.controller_overlaps import ControllerOverlaps
 from flaremeter.archive.decode import COLUMN
 from flaremeter.archive.finest_records import FinestRecords, Mark, Rows
 from flaremeter.archive.hash_chains import Archive, History
 from flaremeter.archive.intervals import Intervals
-from flaremeter.archive.rivals import Rivals
 from flaremeter.core.arrays import Ints
 from flaremeter.core.spans import Spans
 
@@ -60,13 +60,13 @@ class Timeline:
 
     def __iter__(self) -> Iterator[Intervals]:
         histories = self._archive.histories
-        rivals = Rivals([history.serial for history in histories], self._ours)
+        overlaps = ControllerOverlaps([history.serial for history in histories], self._ours)
         for number, history in enumerate(histories if histories[1:] else ()):
             for batch in self._batches(history, FinestRecords(history)):
                 if batch.description and not batch.undated:
-                    rivals.add(number, batch)
+                    overlaps.add(number, batch)
         for number, history in enumerate(histories):
-            yield from self._of_controller(history, partial(rivals.beaten, number))
+            yield from self._of_controller(history, partial(overlaps.beaten, number))
 
     def _batches(self, history: History, finest: FinestRecords) -> Iterator[Intervals]:
         try:
