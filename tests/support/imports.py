@@ -107,3 +107,9 @@ def rows(head, *lines):
 HOT_SITE = SIMPLE_SITE.replace(
     "[inputs]\n", '[inputs]\nchamber = { terminal = "A4", range = [0, 1200], unit = "degC" }\n'
 ).replace('running = "flame"', 'chamber = "chamber"')
+
+
+def days(*rows, head="flow,blower,ch4,flame"):
+    """Each row is its first day of March, its last, and its cells."""
+    lines = [f"2024-03-{first:02},2024-03-{last:02},{cells}" for first, last, cells in rows]
+    return "\n".join([f"start,end,{head}", *lines])

@@ -124,6 +124,18 @@ def file_finding(
     )
 
 
+def is_about_column(finding: Finding, name: str) -> bool:
+    """Whether an import_column_missing is the one for the column of this name.
+
+    The stored format has no field for the name. So the text that an import stores for such a
+    column is made again, and compared whole. These words are thus a part of that format.
+    """
+    return finding.message in (
+        f"there is no column for {name}",
+        f"there is no column for electricity from the {name}",  # a daily sheet's, for "grid"
+    )
+
+
 class Notes:
     """Gathers one file's findings. Past 200 of a code, the rest become one."""
 

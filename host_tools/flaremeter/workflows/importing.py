@@ -1,20 +1,25 @@
 """`import_history`: a file of a site's history, into its archive."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from flaremeter.archive.hash_chains import Archive
+from flaremeter.archive.ledger import Entry
+from flaremeter.archive.timeline import Timeline
 from flaremeter.core.finding import Finding
+from flaremeter.core.spans import Spans
 from flaremeter.errors import InputError
 from flaremeter.imports.reading.file_list import list_files
 from flaremeter.imports.reading.file_set import read_files
 from flaremeter.imports.reading.mapping import Mapping, read_mapping
 from flaremeter.imports.store import FORMAT, Imported, decode
-from flaremeter.site import SiteLike, load_site
-from flaremeter.timeline.files.joined_files import findings_after_import, precedence
+from flaremeter.site import Site, SiteLike, load_site
+from flaremeter.timeline.files import Files
+from flaremeter.timeline.files.import_order import precedence, span_of
 from flaremeter.workflows.import_preview import Preview, preview
 
 PathLike = str | os.PathLike[str]
@@ -23,13 +28,13 @@ PathLike = str | os.PathLike[str]
 @dataclass(frozen=True)
 class ImportResult:
     form: str  # plain, mapped or sheet
-    rows: int
-    start_s: int  # UTC
-    end_s: int
+    rows: int  # how many were read
+    start_s: int  # of the first row, in UTC
+    end_s: int  # of the last
     added: bool  # False if the archive had these very rows already, and in a dry run
     columns: dict[str, str]  # each figure that was read: its heading and its unit
     unread: list[str]  # the other headings, and tags, rows, sheets and files that were passed over
-    findings: list[Finding]
+    findings: list[Finding]  # in a dry run, only those that the file shows by itself
     previews: list[Preview] = field(default_factory=list)  # in a dry run, one for each series
 
 
@@ -62,81 +67,127 @@ def import_history(
     site = load_site(site)
     if archive is None and not dry_run:
         raise InputError("give --archive, or --dry-run to store nothing")
-    plan = read_mapping(Path(mapping), site) if mapping else Mapping()
+    settings = read_mapping(Path(mapping), site) if mapping else Mapping()
     dialect = _overridden(
-        plan.dialect,
+        settings.dialect,
         decimal=decimal,
         date_order=date_order,
         time_format=time_format,
         sheet=sheet,
         encoding=encoding,
-        no_value=(*plan.dialect.no_value, *no_value),
+        no_value=(*settings.dialect.no_value, *no_value),
     )
-    plan = _overridden(
-        plan,
+    settings = _overridden(
+        settings,
         dialect=dialect,
         utc_offset=utc_offset,
         stamp=stamp,
         interval_minutes=interval_minutes,
         pressure=pressure,
-        without=(*plan.without, *without),
+        without=(*settings.without, *without),
     )
     given = [file] if isinstance(file, str | os.PathLike) else file
-    paths, others = list_files([Path(path) for path in given])
-    read = read_files(paths, site, plan, lambda share: progress(round(share * 100), 100))
-    tables = read.tables
+    paths, passed_over = list_files([Path(path) for path in given])
+    read = read_files(paths, site, settings, lambda share: progress(round(share * 100), 100))
     result = ImportResult(
-        read.form,
-        sum(len(table.start_s) for table in tables),
-        int(min(table.start_s[0] for table in tables)),
-        int(max(table.end_s[-1] for table in tables)),
-        False,
-        read.columns,
-        read.unread + others,
-        [finding for table in tables for finding in table.findings],
+        form=read.form,
+        rows=sum(len(table.start_s) for table in read.tables),
+        start_s=int(min(table.start_s[0] for table in read.tables)),
+        end_s=int(max(table.end_s[-1] for table in read.tables)),
+        added=False,
+        columns=read.columns,
+        unread=read.unread + passed_over,
+        findings=[finding for table in read.tables for finding in table.findings],
     )
     if archive is None or dry_run:
-        return replace(result, previews=[preview(table, site) for table in tables])
-    note = {"format": FORMAT, **_named(read.sha256), "form": read.form, "replace": replace_earlier}
+        return replace(result, previews=[preview(table, site) for table in read.tables])
+
+    note = {
+        "format": FORMAT,
+        **_note_of_files(read.sha256),
+        "form": read.form,
+        "replace": replace_earlier,
+    }
     with Archive(archive, create=True) as opened, opened.writing():
-        count = len(opened.entries)
-        fresh = {_store(opened, table, note): table for table in tables}
-        findings = findings_after_import(opened, site, fresh)
-        return replace(result, added=len(opened.entries) > count, findings=findings)
+        entries_before = len(opened.entries)
+        stored = {}
+        for table in read.tables:
+            stored[_store(opened, table, note)] = table
+        added = len(opened.entries) > entries_before
+        return replace(result, added=added, findings=_findings_in_archive(opened, site, stored))
 
 
-def _named(sha256: dict[Path, str]) -> dict[str, Any]:
-    """A note's keys for the source files. Files of one name are told apart by their folders."""
+def _overridden(settings: Any, **options: Any) -> Any:
+    """A copy of a mapping or a dialect, with each of the options that is not None."""
+    given = {key: value for key, value in options.items() if value is not None}
+    return replace(settings, **given)
+
+
+def _note_of_files(sha256: dict[Path, str]) -> dict[str, Any]:
+    """The keys of an entry's note that say which files it was read from."""
     names = [path.name for path in sha256]
-    names = names if len(set(names)) == len(names) else [path.as_posix() for path in sha256]
-    files = dict(
-        zip((n.encode(errors="replace").decode() for n in names), sha256.values(), strict=True)
-    )
-    first = next(iter(files))
+    if len(set(names)) < len(names):  # files of one name are told apart by their folders
+        names = [path.as_posix() for path in sha256]
+    names = [name.encode(errors="replace").decode() for name in names]  # a name may not be UTF-8
+    files = dict(zip(names, sha256.values(), strict=True))
+    first = names[0]
     if len(files) == 1:
         return {"file": first, "sha256": files[first]}
     return {"file": f"{first} and {len(files) - 1} more", "sha256": files[first], "files": files}
 
 
-def _overridden(settings: Any, **given: Any) -> Any:
-    return replace(settings, **{key: value for key, value in given.items() if value is not None})
-
-
-def _store(archive: Archive, imported: Imported, note: dict[str, Any]) -> int:
-    """The number of the entry that holds these rows, added unless it would change nothing."""
-    digest = imported.digest()
-    start_s, end_s = int(imported.start_s[0]), int(imported.end_s[-1])
-    rivals = [
-        entry
-        for entry in sorted(archive.imports, key=precedence)
-        if entry.details["start_s"] < end_s and entry.details["end_s"] > start_s
-    ]
-    for entry in rivals[:1] if note["replace"] else rivals:
-        same = entry.details["rows_sha256"] == digest
-        if same and note["replace"]:  # a mended file may have the same figures, and fewer faults
-            same = len(decode(archive, entry).findings) == len(imported.findings)
-        if same and (entry.details["replace"] or not note["replace"] or len(rivals) == 1):
-            return entry.seq
-    rows: dict[str, Any] = {"rows": len(imported.start_s), "start_s": start_s, "end_s": end_s}
-    archive.add("import", imported.encode(), rows_sha256=digest, **rows, **note)
+def _store(archive: Archive, table: Imported, note: dict[str, Any]) -> int:
+    """The number of the entry that holds these rows. None is added if it would change nothing."""
+    digest = table.digest()
+    if repeated := _entry_repeated(archive, table, digest, replacing=note["replace"]):
+        return repeated.seq
+    archive.add(
+        "import",
+        table.encode(),
+        rows_sha256=digest,
+        rows=len(table.start_s),
+        start_s=int(table.start_s[0]),
+        end_s=int(table.end_s[-1]),
+        **note,
+    )
     return archive.entries[-1].seq
+
+
+def _entry_repeated(
+    archive: Archive, table: Imported, digest: str, *, replacing: bool
+) -> Entry | None:
+    """An earlier import that already does all that this one would do."""
+    overlapping = []
+    for entry in sorted(archive.imports, key=precedence):
+        start_s, end_s = span_of(entry)
+        if start_s < table.end_s[-1] and end_s > table.start_s[0]:
+            overlapping.append(entry)
+    same_rows = [entry for entry in overlapping if entry.details["rows_sha256"] == digest]
+    if not same_rows:
+        return None
+    earlier = same_rows[0]
+    if not replacing:
+        return earlier
+
+    # With --replace, the same rows are stored again unless they have displaced all others already.
+    goes_first = earlier is overlapping[0]
+    displaces_others = earlier.details["replace"] or len(overlapping) == 1
+    if not (goes_first and displaces_others):
+        return None
+    # A corrected file may have the same figures and fewer faults, as when a doubled row is deleted.
+    same_faults = len(decode(archive, earlier).findings) == len(table.findings)
+    return earlier if same_faults else None
+
+
+def _findings_in_archive(
+    archive: Archive, site: Site, stored: dict[int, Imported]
+) -> list[Finding]:
+    """Of the tables just stored, by entry, as they stand beside the records and other imports."""
+    timeline = Timeline(archive)
+    deque(timeline, maxlen=0)  # reading it through fills in its `covered`
+    within = Spans.of((table.start_s[0], table.end_s[-1]) for table in stored.values())
+    files = Files(
+        archive, site, lambda: Timeline(archive), timeline.covered, within=within, in_memory=stored
+    )
+    by_entry = files.findings_by_entry()
+    return [finding for number in stored for finding in by_entry[number]]

@@ -1,83 +1,101 @@
-"""An archive's imports as sources of readings, and the order in which they are asked."""
+"""An archive's imports as sources of readings: which overlap, and which of them goes first."""
 
 from dataclasses import replace
 
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
-from flaremeter.core.spans import Spans
+from flaremeter.core.spans import Span, Spans
 from flaremeter.imports.store import Imported
 from flaremeter.site import Site
 
-ELECTRICITY = ""  # stands for a line's name beside the roles "imported" and "exported"
-RUNNING = ("hours", "running")  # two ways to give one input
+# An input is known by its line and its role. The electricity meters have this for their line.
+ELECTRICITY = ""
+ELECTRICITY_ROLES = ("imported", "exported")
 
 
 def precedence(entry: Entry) -> tuple[int, int]:
-    """Imports made with `replace` go first, newest first; then the others, oldest first."""
-    return (0, -entry.seq) if entry.details["replace"] else (1, entry.seq)
+    """A key to sort by: imports made with --replace, newest first; then the rest, oldest first."""
+    if entry.details["replace"]:
+        return 0, -entry.seq
+    return 1, entry.seq
 
 
-def overlapping(entries: list[Entry]) -> list[list[Entry]]:
-    """Imports in groups that share no time, so that a group can be in memory alone."""
+def span_of(entry: Entry) -> Span:
+    """From an import's first row to its last. An entry in an unknown format may not say."""
+    return entry.details.get("start_s", 0), entry.details.get("end_s", 0)
+
+
+def overlapping_groups(archive: Archive, within: Spans | None = None) -> list[list[Entry]]:
+    """The imports, in groups that share no time, so that each group can be joined by itself.
+
+    The groups are in order of time, and each is in order of precedence. With `within`, only the
+    groups that touch that time are given.
+    """
     groups: list[list[Entry]] = []
-    reach_s = 0
-    for entry in sorted(entries, key=lambda entry: entry.details.get("start_s", 0)):
-        if not groups or entry.details.get("start_s", 0) >= reach_s:
+    group_end_s = 0
+    for entry in sorted(archive.imports, key=span_of):
+        start_s, end_s = span_of(entry)
+        if not groups or start_s >= group_end_s:
             groups.append([])
         groups[-1].append(entry)
-        reach_s = max(reach_s, entry.details.get("end_s", 0))
+        group_end_s = max(group_end_s, end_s)
+    if within is not None:
+        groups = [group for group in groups if within.between(*_span_of_group(group))]
     return [sorted(group, key=precedence) for group in groups]
 
 
-def time_of_group(group: list[Entry]) -> Spans:
-    return Spans.of(
-        (entry.details.get("start_s", 0), entry.details.get("end_s", 0)) for entry in group
-    )
-
-
-def groups_touching(archive: Archive, within: Spans | None) -> list[list[Entry]]:
-    groups = overlapping(archive.imports)
-    if within is None:
-        return groups
-    return [group for group in groups if time_of_group(group) & within]
+def _span_of_group(group: list[Entry]) -> Span:
+    starts_s, ends_s = zip(*map(span_of, group), strict=True)
+    return min(starts_s), max(ends_s)
 
 
 def import_times(archive: Archive, within: Spans) -> Spans:
-    """The whole time of every group of overlapping imports that touches `within`."""
-    return time_of_group([entry for group in groups_touching(archive, within) for entry in group])
+    """The whole time of every group of overlapping imports that touches `within`.
 
-
-def present_names(site: Site, names: list[str]) -> dict[str, str]:
-    """What the site file calls each of these lines. Two lines then cannot be one line today."""
-    now = [line.name if (line := site.line_once_named(name)) else name for name in names]
-    return {old: new if now.count(new) == 1 else old for old, new in zip(names, now, strict=True)}
+    A row's total is set against all the records inside the row. So to report on one day of a
+    month's invoice, the records of the whole month are needed.
+    """
+    return Spans.of(map(_span_of_group, overlapping_groups(archive, within)))
 
 
 class Source:
-    """An import, with its lines under their present names."""
+    """One import, with its lines under the names that the site file gives them today."""
 
     def __init__(
-        self, imported: Imported, site: Site, seq: int = 0, replaces: bool = False
+        self, imported: Imported, site: Site, number: int = 0, replaces: bool = False
     ) -> None:
-        self.seq, self.replaces = seq, replaces
-        names = present_names(site, list(imported.lines))
-        self.old_names = {new: old for old, new in names.items()}
-        lines = {names[old]: line for old, line in imported.lines.items()}
+        self.number = number  # of its entry in the archive; a later import has a higher one
+        self.replaces = replaces  # whether it was imported with --replace
+        present_names = site.present_names(list(imported.lines))
+        self._stored_names = {present: stored for stored, present in present_names.items()}
+        lines = {present_names[stored]: wiring for stored, wiring in imported.lines.items()}
         self.imported = replace(imported, lines=lines)
-        # The column for each line and role.
-        self.roles = {name: line.columns for name, line in lines.items()}
+        # The name of the column for each input: by line, and then by role.
+        self.column_names = {name: wiring.columns for name, wiring in lines.items()}
         if imported.electricity:
-            self.roles[ELECTRICITY] = imported.electricity
+            self.column_names[ELECTRICITY] = imported.electricity
 
-    def has(self, line: str, *roles: str) -> bool:
-        return any(role in self.roles.get(line, ()) for role in roles)
+    def has(self, line: str, role: str) -> bool:
+        """Whether the file has a column for this input."""
+        return role in self.column_names.get(line, ())
 
-    def fact(self, line: str, key: str) -> str | None:
-        """What the site file said of a line when this was read."""
-        return self.imported.site.get(f"lines.{self.old_names.get(line)}.{key}")
+    def gives(self, line: str, role: str) -> bool:
+        """As `has`, but hours and a run contact are two ways to give the same input."""
+        if role in ("hours", "running"):
+            return self.has(line, "hours") or self.has(line, "running")
+        return self.has(line, role)
+
+    def site_fact(self, line: str, key: str) -> str | None:
+        """What the site file had for one of a line's keys when the file was imported."""
+        return self.imported.site.get(f"lines.{self._stored_names.get(line)}.{key}")
 
     def supersedes(self, other: "Source", line: str, role: str) -> bool:
-        """A file with a line's flow replaces another such file whole; any other, input by input."""
-        whole = self.has(line, "flow") and other.has(line, "flow")
-        alike = self.has(line, *RUNNING) if role in RUNNING else self.has(line, role)
-        return self.replaces and self.seq > other.seq and (whole or alike)
+        """Whether this file takes the other's place for one input, wherever it has rows.
+
+        If both have the line's flow, it replaces all of the line's inputs. Otherwise it replaces
+        only those that it gives.
+        """
+        if not self.replaces or self.number <= other.number:
+            return False
+        both_have_flow = self.has(line, "flow") and other.has(line, "flow")
+        return both_have_flow or self.gives(line, role)

@@ -1,104 +1,98 @@
-"""From a line's gas and means to the methane that it was sent, and burnt."""
+"""What the files give for one line in each piece of time, and the record that this makes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flarefw.formats import records
-from flaremeter.core.arrays import Bools, Floats, Ints
-from flaremeter.core.gas import ML_PER_M3, normal_factor, within_chamber_limits
-from flaremeter.imports.store import Wiring
-from flaremeter.site import Line
-from flaremeter.timeline.columns import FAULT
+from flaremeter.core.arrays import Bools, Column, Floats, Ints
+from flaremeter.core.clock_units import MINUTE_S
+from flaremeter.core.gas import CK_PER_K, ML_PER_M3, PA_PER_DAPA, normal_factor
+from flaremeter.timeline.columns import MEANS
+from flaremeter.timeline.files.recorded_lines import Columns
 
-FLAME_FAULTS = FAULT["chamber"] | FAULT["running"]
-# A record's column for each mean, and how many of its units make a kelvin or a pascal.
-MEANS = {
-    "temperature": ("temperature_ck", 100),
-    "pressure": ("pressure_dapa", 0.1),
-    "chamber": ("chamber_ck", 100),
-}
-
-Columns = dict[str, NDArray[Any]]
+NO_KIND = -1
+PPM = 1e6  # parts per million in the whole
 
 
-class Inputs(NamedTuple):
-    """What the files say of one line, in each piece of time. NaN stands for no value."""
+class LineInputs(NamedTuple):
+    """Each field has a value for each piece. NaN stands for no value.
 
-    kind: Ints  # an index of site.lines.KINDS; negative where no file has a flow
-    gas_m3: Floats  # as read
-    normalised: Bools
-    methane: Floats
-    temperature: Floats
-    pressure: Floats
-    chamber: Floats
-    valve: Floats  # the share of the time for which it was open; 1 where no file logs one
-    running: Floats  # the share of the time, by its hours or else by its contact
-    by_hours: Bools
-    operating: Floats  # the share for which it is proved to have operated
-    burnt: Floats  # the share of its gas
-    long_methane: Bools  # that row is too long for an analyser's reading
-    own_methane: Bools  # that row gave the gas too
-    flow_row_s: Floats  # the length of the row that gave the gas
-    flame_row_s: Floats
-    flags: Ints
+    The gas and the hours are given at the rate that they had in the piece's gap. If a piece lasts
+    60 s, and 10 m3 flowed in the 20 s that the controller missed, then `gas_m3` is 30. A record
+    takes the part that its own gap calls for.
+    """
 
-    def take(self, pieces: NDArray[Any]) -> "Inputs":
-        return Inputs(*(column[pieces] for column in self))
+    kind: Ints  # an index into site.lines.KINDS, or NO_KIND where no file has the line's flow
+    gas_m3: Floats  # as the file has it
+    normalised: Bools  # whether that is in Nm3 already
+    methane_fraction: Floats
+    temperature_k: Floats
+    pressure_pa: Floats  # absolute
+    chamber_k: Floats
+    valve_share: Floats  # of the time, for which it was open. It is 1 if the file logs no valve
+    running_share: Floats  # of the time, by the line's hours or else by its contact
+    has_hours: Bools  # whether the file with the gas, or with that share, has a column of hours
+    operating_share: Floats  # of the time, for which it ran with its chamber inside its limits
+    burnt_share: Floats  # of its gas
+    methane_row_is_long: Bools  # too long for an analyser's reading
+    methane_with_gas: Bools  # whether the methane is from the file that gives the gas
+    flow_row_s: Floats  # the length of the row that gave the gas, or 0
+    flame_row_s: Floats  # and of the row that gave the hours, the contact or else the chamber
+    flags: Ints  # as in a record: the fault bit of each input that has no value
+
+    def take(self, pieces: Column) -> "LineInputs":
+        return LineInputs._make(column[pieces] for column in self)
+
+    @property
+    def has_flow(self) -> Bools:
+        has_flow: Bools = self.kind != NO_KIND
+        return has_flow
 
     @property
     def nm3_per_m3(self) -> Floats:
         """1 where it is not known."""
-        return np.nan_to_num(normal_factor(self.temperature, self.pressure), nan=1)
+        factor: Floats = np.nan_to_num(normal_factor(self.temperature_k, self.pressure_pa), nan=1)
+        return factor
+
+    @property
+    def record_means(self) -> dict[str, Floats]:
+        """By role, in the units of a record's columns."""
+        return {
+            "temperature": self.temperature_k * CK_PER_K,
+            "pressure": self.pressure_pa / PA_PER_DAPA,
+            "chamber": self.chamber_k * CK_PER_K,
+        }
 
 
-def within_limits(line: Wiring | Line, kelvin: Floats) -> Any:
-    return within_chamber_limits(kelvin * 100, line.min_chamber_c, line.max_chamber_c)
+def record_columns(inputs: LineInputs, seconds: Floats) -> Columns:
+    """A line's columns, as if a controller had made one record of each piece.
 
-
-def share_out(
-    operating: Floats, hours: Floats, valves: Floats, by_hours: Bools
-) -> tuple[Floats, Floats]:
-    """For the lines on one meter, a row each: its weight in the split, and the share burnt."""
-    # A valve of unknown state may be open or shut, so nothing is proved burnt.
-    known = ~np.isnan(valves).any(axis=0)
-    valves = np.where(np.isnan(valves), 1, valves)
-    # Means do not say whether two flares were out together, so take it that they were not.
-    venting = np.minimum(valves, 1 - operating).sum(axis=0)
-    burnt = np.broadcast_to(np.clip(1 - venting, 0, valves.max(axis=0)) * known, valves.shape)
-    if len(valves) == 1:
-        return np.ones(valves.shape), burnt
-    longest = np.where(hours == hours.max(axis=0), operating, 0).max(axis=0)
-    weights = np.where(by_hours, hours, valves)
-    return weights, np.where(by_hours, longest * (operating > 0), burnt)
-
-
-def book(inputs: Inputs, seconds: Floats) -> Columns:
-    """A record's columns for a line."""
+    1,000 m3 at 30 degC and 96.1 kPa are 854.6 Nm3. At 50 % that is 427.3 Nm3 of methane, and if
+    the flare was lit for nine tenths of the time, 42.7 Nm3 of it are unburnt.
+    """
     gas_ml = np.maximum(inputs.gas_m3, 0) * ML_PER_M3
-    factor = np.where(inputs.normalised, 1, normal_factor(inputs.temperature, inputs.pressure))
-    normal_ml = gas_ml * factor
-    methane_ml = normal_ml * inputs.methane
+    nm3_per_m3 = normal_factor(inputs.temperature_k, inputs.pressure_pa)
+    normal_ml = np.where(inputs.normalised, gas_ml, gas_ml * nm3_per_m3)
+    methane_ml = normal_ml * inputs.methane_fraction
     # With no gas there is no methane, whatever the other cells say.
     unmeasured = np.isnan(methane_ml) & (gas_ml != 0)
-    gas_ml, normal_ml, methane_ml = (np.fmax(each, 0) for each in (gas_ml, normal_ml, methane_ml))
-    columns: Columns = dict.fromkeys(
-        (*records.LINE_SUMS, *records.LINE_MEANS), np.zeros(len(seconds))
-    )
-    for role, (name, scale) in MEANS.items():
-        columns[name] = np.fmax(getattr(inputs, role), 0) * scale
-    return columns | {
+
+    # A record has 0 for no value. np.fmax turns NaN into that.
+    gas_ml, normal_ml, methane_ml = np.fmax([gas_ml, normal_ml, methane_ml], 0)
+    methane_ppm = np.fmax(inputs.methane_fraction, 0) * PPM
+    means = {MEANS[role]: np.fmax(mean, 0) for role, mean in inputs.record_means.items()}
+    return {
         "gas_ml": gas_ml,
         "normal_ml": normal_ml,
         "methane_ml": methane_ml,
-        "unburnt_ml": methane_ml * (1 - inputs.burnt),
-        "operating_s": inputs.operating * seconds,
-        "unmeasured_ml": gas_ml * unmeasured,
-        "unmeasured_normal_ml": normal_ml * unmeasured,
-        "unmeasured_s": seconds * unmeasured,
-        "unmeasured_methane_ppm": np.fmax(inputs.methane, 0) * 1e6 * unmeasured,
+        "unburnt_ml": methane_ml * (1 - inputs.burnt_share),
+        "operating_s": inputs.operating_share * seconds,
+        "unmeasured_ml": np.where(unmeasured, gas_ml, 0),
+        "unmeasured_normal_ml": np.where(unmeasured, normal_ml, 0),
+        "unmeasured_s": np.where(unmeasured, seconds, 0),
+        **means,
+        "unmeasured_methane_ppm": np.where(unmeasured, methane_ppm, 0),
         "flags": inputs.flags,
-        "sampled": inputs.long_methane & ~inputs.own_methane & (methane_ml > 0),
-        "row_minutes": np.maximum(inputs.flow_row_s, inputs.flame_row_s) / 60,
+        "sampled": inputs.methane_row_is_long & ~inputs.methane_with_gas & (methane_ml > 0),
+        "row_minutes": np.maximum(inputs.flow_row_s, inputs.flame_row_s) / MINUTE_S,
     }

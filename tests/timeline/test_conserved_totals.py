@@ -1,4 +1,4 @@
-"""One true day, metered in part and told again by truthful files, in random combinations."""
+"""One true day, metered in part and given again by truthful files, in random combinations."""
 
 import random
 
@@ -26,7 +26,7 @@ def site(tmp_path_factory):
     return load_site(write_site(tmp_path_factory.mktemp("site"), SIMPLE_SITE))
 
 
-def spells(rng, most):
+def random_times(rng, most):
     marked = np.zeros(MINUTES, bool)
     for _ in range(rng.randint(0, most)):
         first = rng.randrange(MINUTES)
@@ -38,12 +38,17 @@ def true_day(rng, steady):
     """A figure for each minute."""
     swing = [1 if steady else rng.uniform(0.8, 1.2) for _ in range(2 * MINUTES)]
     gas, wh = np.reshape(swing, (2, -1)) * [[20], [5000]]
-    return {"gas": gas, "wh": wh, "fraction": np.full(MINUTES, FRACTION), "lit": ~spells(rng, 3)}
+    return {
+        "gas": gas,
+        "wh": wh,
+        "fraction": np.full(MINUTES, FRACTION),
+        "lit": ~random_times(rng, 3),
+    }
 
 
 def record(rng, site, truth):
     """Minute records as a controller books them, with power cuts and faults."""
-    no_flow, no_methane, no_flame, no_wh, off = (spells(rng, 2) for _ in range(5))
+    no_flow, no_methane, no_flame, no_wh, off = (random_times(rng, 2) for _ in range(5))
     gas_ml, lit = truth["gas"] * 1e6 * ~no_flow, truth["lit"] & ~no_flame
     gap = no_flow | no_methane
     line = dict.fromkeys((*records.LINE_MEANS, *records.LINE_EXTRAS), np.zeros(MINUTES))
@@ -67,7 +72,7 @@ def record(rng, site, truth):
     )
 
 
-def tell(rng, site, truth, complete):
+def truthful_file(rng, site, truth, complete):
     """A file of some of the inputs, for some of the day. Row lengths divide one another."""
     minutes = rng.choice((1, 5, 15, 60, 360, 1440))
     count = MINUTES // minutes
@@ -87,7 +92,7 @@ def tell(rng, site, truth, complete):
     return Imported(*times, columns, lines, {"imported": "wh"}, site_facts(site), [])
 
 
-def joined(folder, site, batches, tables, covered):
+def files_of(folder, site, batches, tables, covered):
     with Archive(folder / "archive.db", create=True) as archive:
         with archive.writing():
             for table, replace in tables:
@@ -96,8 +101,12 @@ def joined(folder, site, batches, tables, covered):
                 archive.add("import", table.encode(), **note, **span)
         for batch in batches:
             covered.add(batch.start_s, batch.end_s)
-        files = Files(archive, site, lambda: batches, covered)
-        found, findings = [*map(files.mend, batches), *files.rest()], files.findings()
+        return Files(archive, site, lambda: batches, covered)
+
+
+def joined(folder, site, batches, tables, covered):
+    files = files_of(folder, site, batches, tables, covered)
+    found, findings = [*map(files.mend, batches), *files.rest()], files.findings()
 
     def total(name):
         return sum(
@@ -123,10 +132,10 @@ def test_nothing_is_counted_twice_and_a_full_account_is_all_counted(tmp_path, si
     batch = record(rng, site, truth)
     cut = rng.randrange(len(batch) + 1)
     tables = [
-        (tell(rng, site, truth, False), not complete and rng.random() < 0.3)
+        (truthful_file(rng, site, truth, False), not complete and rng.random() < 0.3)
         for _ in range(rng.randint(1, 3))
     ]
-    tables += [(tell(rng, site, truth, True), False)] * complete
+    tables += [(truthful_file(rng, site, truth, True), False)] * complete
     rng.shuffle(tables)
     batches = [batch.take(slice(cut)), batch.take(slice(cut, None))]
     found, findings = joined(tmp_path, site, batches, tables, Spans())
@@ -153,6 +162,24 @@ def test_gas_under_a_wrong_stamp_is_not_counted_again(tmp_path, site, seed):
     before.end_s[:] -= slow_s
     step = Spans()
     step.add(np.array([START_S - slow_s]), np.array([set_s]))
-    table = tell(rng, site, truth, True)
+    table = truthful_file(rng, site, truth, True)
     found, _ = joined(tmp_path, site, [before, after], [(table, False)], step)
     assert found["gas"] <= true_totals(truth)["gas"] * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_record_is_mended_alike_whatever_others_are_in_its_batch(tmp_path, site, seed):
+    rng = random.Random(seed)
+    truth = true_day(rng, steady=False)
+    batch = record(rng, site, truth)
+    batch.site["callers_own"] = np.arange(len(batch))
+    tables = [(truthful_file(rng, site, truth, complete), False) for complete in (False, True)]
+    files = files_of(tmp_path, site, [batch], tables, Spans())
+    rows = np.array(sorted(rng.sample(range(len(batch)), 40)))
+    among_all, alone = files.mend(batch).take(rows), files.mend(batch.take(rows))
+
+    alone_columns = alone.site | alone.lines["flare"]
+    for name, column in (among_all.site | among_all.lines["flare"]).items():
+        by_itself = alone_columns.get(name, np.zeros(len(rows)))
+        assert by_itself.astype(float) == approx(column.astype(float)), name
+    assert alone.site["callers_own"].tolist() == rows.tolist()
