@@ -7,6 +7,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -135,7 +136,8 @@ def test_many_silent_sites_are_reported_together_after_a_failure(tmp_path, hook)
     assert all(f"{name}: The controller does not answer" in post["message"] for name in ports)
 
 
-def test_a_long_pull_gives_way_to_the_watching(tmp_path):
+@pytest.mark.parametrize("mode", ["start", pytest.param("once", marks=pytest.mark.slow)])
+def test_a_long_pull_gives_way_to_the_watching(tmp_path, mode):
     polls = set()
 
     def all_pulled():
@@ -149,8 +151,10 @@ def test_a_long_pull_gives_way_to_the_watching(tmp_path):
         Gateway(skid.link, delay_s=0.003) as line,
     ):
         with Collector(write_fleet(tmp_path, {"site": line.port}, watch_seconds=0.1)) as collector:
-            collector.start()
+            running = threading.Thread(target=getattr(collector, mode))
+            running.start()
             wait_until(all_pulled)
+            running.join()
     assert len(polls) > 1, "no poll came between the pull's start and its end"
     assert methane_nm3(tmp_path / "site.db") == 5 * 3600
 

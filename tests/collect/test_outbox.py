@@ -202,13 +202,16 @@ def test_a_message_that_alone_is_refused_is_given_up(monkeypatch):
 
 def test_a_mended_url_takes_over_what_its_recipients_lack_after_a_restart(monkeypatch, tmp_path):
     def behaviour(recipient, text):
-        return "refuse" if recipient == "bbo" else "accept"
+        return "refuse" if recipient == "bbo@a.org" else "accept"
 
-    wrong, mended = Service(["ann", "bbo"], behaviour), Service(["ann", "bob"], behaviour)
+    wrong, mended = (
+        Service(["ann@a.org", "bbo@a.org"], behaviour),
+        Service(["ann@a.org", "bob@a.org"], behaviour),
+    )
     for service, url in ((wrong, "wrong"), (mended, "mended")):
         with contextlib.closing(StateFile(tmp_path / "state")) as state:
             rig = Rig(monkeypatch, {url: service}, state)
             if service is wrong:
                 rig.add("alarm-1")
             rig.run()
-    assert [len(wrong.received["ann"]), *map(len, mended.received.values())] == [1, 0, 1]
+    assert [len(wrong.received["ann@a.org"]), *map(len, mended.received.values())] == [1, 0, 1]

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -91,6 +92,9 @@ def test_the_page_in_a_browser(url, browser, device, width):
     browser.find_element("css selector", ".site a").click()
     assert browser.title == MARKUP and "Check the flame" in texts(".trouble")[0]
     assert "Since 2024-03-01 01:00" in texts(".trouble")[0]
+    assert re.search(
+        r"For 1\d min", texts(".trouble")[0]
+    )  # the flame went out 600 s before the end
     assert "3,600.0 Nm³/h" in texts(".live")[0] and "flare is not operating" in texts(".events")[0]
     assert texts("figure h3") == ["Gas flow, Nm³/h", "Methane, %", "Methane not burnt, Nm³/h"]
     assert texts(".tonnes .card")[0].startswith("Mar 2024 so far")

@@ -16,11 +16,11 @@ from flaremeter.collect.alerts import Alerts
 from flaremeter.collect.destinations import open_destinations
 from flaremeter.collect.fleet_file import Fleet
 from flaremeter.collect.fleet_reload import CurrentFleet
+from flaremeter.collect.fleet_snapshot import DestinationSnapshot, FleetSnapshot
 from flaremeter.collect.heartbeat import send_heartbeat
 from flaremeter.collect.outbox import Outbox
 from flaremeter.collect.poller import Poller
 from flaremeter.collect.sender import STUCK_SEND_S, Sender
-from flaremeter.collect.snapshot import DestinationSnapshot, FleetSnapshot
 from flaremeter.collect.state_file import StateFile
 from flaremeter.collect.threads import Job, RepeatingJobs, join_threads, start_thread
 

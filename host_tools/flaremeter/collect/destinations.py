@@ -83,7 +83,7 @@ class Destination:
     def send(self, text: Text, skip: Collection[str] = ()) -> Outcome:
         """`skip` has the keys of recipients who have this message already."""
         service = self._service
-        recipients = _Recipients(service, skip)
+        recipients = _Recipients(service, self.key, skip)
         causes: list[tuple[Failure, str]] = []
 
         def on_warning(entry: Any, *_: Any) -> None:
@@ -118,7 +118,8 @@ class _Recipients:
     succeeds. This takes the place of those two methods for one send.
     """
 
-    def __init__(self, service: Any, skip: Collection[str]) -> None:
+    def __init__(self, service: Any, destination_key: str, skip: Collection[str]) -> None:
+        self._destination_key = destination_key
         self._service_name = str(service.service_name)
         self._skip = skip
         self._tried: Counter[str] = Counter()  # a text that is split is sent once for each piece
@@ -126,7 +127,9 @@ class _Recipients:
         service.is_delivered, service.mark_delivered = self._is_delivered, self._mark_delivered
 
     def _key(self, recipient: str) -> str:
-        return _digest(f"{self._service_name} {recipient}")
+        """An address is the same in a mended URL. Some services give only a place in their list."""
+        is_address = _ADDRESS.search(recipient) or _PHONE_NUMBER.search(recipient)
+        return _digest(f"{self._service_name if is_address else self._destination_key} {recipient}")
 
     def _is_delivered(self, recipient: object, per_message: bool = False) -> bool:
         if type(recipient) is object:  # Apprise's marker for a whole piece of text

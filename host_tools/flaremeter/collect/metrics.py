@@ -7,7 +7,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from flaremeter.collect.figures import Figures
-from flaremeter.collect.snapshot import FleetSnapshot, SiteSnapshot
+from flaremeter.collect.fleet_snapshot import FleetSnapshot, SiteSnapshot
 from flaremeter.collect.troubles import Level
 
 _HELP = {

@@ -10,8 +10,8 @@ from flaremeter.collect.alarm_starts import LoggedStart, find_start, newest_even
 from flaremeter.collect.alerts import Alerts
 from flaremeter.collect.archiver import Archiver, file_stamp
 from flaremeter.collect.fleet_file import Fleet, SiteEntry
+from flaremeter.collect.fleet_snapshot import SiteSnapshot
 from flaremeter.collect.site_state import SEEN_AT_ONCE_S
-from flaremeter.collect.snapshot import SiteSnapshot
 from flaremeter.collect.troubles import Level, Trouble
 from flaremeter.errors import FlaremeterError
 from flaremeter.field.settings import find_settings

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from flaremeter.collect import troubles
 from flaremeter.collect.alerts import Alerts
 from flaremeter.collect.fleet_file import Fleet
+from flaremeter.collect.fleet_snapshot import FleetSnapshot
 from flaremeter.collect.outbox import Message, Outbox
 from flaremeter.collect.sender import Sender
-from flaremeter.collect.snapshot import FleetSnapshot
 from flaremeter.collect.state_file import StateFile
 from flaremeter.collect.troubles import Level
 

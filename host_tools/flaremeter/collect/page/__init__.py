@@ -9,8 +9,8 @@ import jinja2
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from flaremeter.collect.figures import Figures
+from flaremeter.collect.fleet_snapshot import FleetSnapshot
 from flaremeter.collect.metrics import exposition
-from flaremeter.collect.snapshot import FleetSnapshot
 from flaremeter.collect.troubles import Level
 from flaremeter.field.panel import duration, line_cells, signal
 from flaremeter.reports.page import drawing

@@ -11,8 +11,8 @@ from typing import Any
 from waitress import wasyncore
 from waitress.server import create_server
 
+from flaremeter.collect.fleet_snapshot import FleetSnapshot
 from flaremeter.collect.page import make_app
-from flaremeter.collect.snapshot import FleetSnapshot
 from flaremeter.errors import InputError
 
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
