@@ -88,6 +88,12 @@ def cost(port, archive):
     return min(times_s[:3]), peak
 
 
+def line_cost(exchanges):
+    """The bytes on the wire, and their seconds at 19200 baud."""
+    on_wire = sum(len(request) + len(reply) for request, reply in exchanges)
+    return on_wire, on_wire * CHARACTER_S + len(exchanges) * TURNAROUND_S
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -101,9 +107,12 @@ def main():
             (new_s, new_peak), (old_s, old_peak) = cost(skid.link, new), cost(skid.link, old)
             with Gateway(skid.link) as gateway:
                 result = flaremeter.pull(PEDREIRA, gateway.port, new)
+            with Gateway(skid.link) as for_status:
+                flaremeter.status(for_status.port)
         old_mb = old.stat().st_size / 1e6
-    on_wire = sum(len(request) + len(reply) for request, reply in gateway.exchanges)
-    line_s = on_wire * CHARACTER_S + len(gateway.exchanges) * TURNAROUND_S
+    _, status_s = line_cost(for_status.exchanges)
+    print(f"Status of two flares: {status_s:.1f} s in {len(for_status.exchanges)} exchanges")
+    on_wire, line_s = line_cost(gateway.exchanges)
     share = sum(result.new_bytes.values()) / on_wire
     print(f"A day of two flares: {on_wire:,} bytes in {len(gateway.exchanges)} exchanges")
     print(f"Line time at 19200 baud: {line_s:.1f} s (target: at most 45)")
