@@ -6,8 +6,10 @@ import pytest
 import serial
 
 import flaremeter
+from flarefw.formats import registers
 from flaremeter.cli import main
 from flaremeter.link import spares
+from flaremeter.link.link import Link
 from support.cases import (
     SIMPLE_ROW,
     SIMPLE_SITE,
@@ -224,6 +226,14 @@ def test_a_cached_challenge_is_not_blamed_on_the_key(tmp_path):
             flaremeter.maintain(gateway.port, key, "ch4", 0)
 
 
+def test_one_link_can_meet_both_firmwares_as_in_a_scan(skid):
+    with Gateway(skid.link) as gateway, Link(gateway.port) as link:
+        assert link.has(registers.HAS_PAGES)
+        gateway.__class__ = made_of(FirstFirmware, Gateway)
+        link.head()
+        assert not link.has(registers.HAS_PAGES)
+
+
 def test_a_device_that_answers_every_read_with_zeros_is_no_controller(skid):
     def zeros(request, reply):
         size = 2 * start_and_count(request)[1]
@@ -239,6 +249,14 @@ def test_an_address_with_no_scheme_is_told_of_tcp(port, capsys):
     assert main(["status", "--port", port]) == 2
     message = capsys.readouterr().err
     assert f"tcp://{port}" in message and "adapter" not in message
+
+
+def test_a_fleet_file_is_told_of_tcp_too(tmp_path, capsys):
+    write_site(tmp_path)
+    fleet = tmp_path / "fleet.toml"
+    fleet.write_text('[[sites]]\nsite = "site.toml"\nport = "127.0.0.1:502"\narchive = "a.db"\n')
+    assert main(["collect", str(fleet), "--once"]) != 0
+    assert "write tcp://127.0.0.1:502" in "".join(capsys.readouterr())
 
 
 def test_every_command_says_plainly_that_there_is_no_such_port(skid, tmp_path, capsys):

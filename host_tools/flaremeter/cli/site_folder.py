@@ -258,7 +258,7 @@ def _controller_identity(port: str, modbus: Modbus, timeout_s: float | None) -> 
     from flaremeter.link.link import Link, NoPagesError
 
     with Link(port, modbus, timeout_s=timeout_s) as link:
-        serial = link.head().group(registers.IDENTITY)["serial"].hex()
+        serial = link.confirmed_head().group(registers.IDENTITY)["serial"].hex()
         try:
             return Identity(serial, link.description().config["site"])
         except NoPagesError:

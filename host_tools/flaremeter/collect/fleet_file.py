@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from flaremeter.errors import InputError, SiteError
-from flaremeter.link.ports import host_and_number, is_network
+from flaremeter.link.ports import host_and_number, is_network, missing_scheme_advice
 from flaremeter.site.table import Table
 from flaremeter.site.toml_text import parse_toml
 from flaremeter.text import read_text
@@ -212,6 +212,9 @@ def _read_members(root: Table, folder: Path, usual_s: float | None) -> tuple[Sit
                 entry.problem(
                     "port", "give a serial device, tcp://HOST[:PORT] or socket://HOST:PORT"
                 )
+        elif advice := missing_scheme_advice(port):
+            usable = False
+            entry.problem("port", advice)
         elif not (os.name == "nt" and _WINDOWS_PORT.fullmatch(port)):
             port = str(folder / port)
         owner = owners.setdefault(os.path.normcase(os.path.realpath(folder / archive)), entry.path)

@@ -156,6 +156,7 @@ class Link(Channel):
     def head(self) -> Registers:
         """Identity, status, the site's totals and the logs' positions, in one snapshot."""
         stranger = f"the device on {self} is not a flaremeter controller"
+        self._head = None  # a scan or an update may have put other firmware at the far end
         try:
             self._head = self.read(0, snapshot.HEAD_REGISTERS, snapshot.is_head)
         except RefusedError as error:
