@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-slow test-emulated test-update flash lint soak torture years histories doubt bench docs lock
+.PHONY: demo test test-slow test-emulated test-update test-windows flash lint soak torture years histories doubt bench docs lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
@@ -20,6 +20,10 @@ test-emulated: $(READY)
 # An update from the release and a rollback, on the emulator: too slow for CI.
 test-update: $(READY)
 	$(BIN)/pytest tests/emulated/test_update.py
+
+# Windows' own Python under Wine. It needs wine and micromamba, and stays out of CI for its size.
+test-windows: $(READY)
+	WINE_FOLDER=build/windows $(BIN)/pytest tests/windows
 
 BOARD ?= pico
 flash: $(READY)

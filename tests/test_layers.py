@@ -5,7 +5,7 @@ import ast
 from support.cases import ROOT
 
 LAYERS = [
-    "errors text sources keys",
+    "errors text sources keys package_index private_files os_errors",
     "core",
     "site",
     "tabular methods link",

@@ -72,7 +72,7 @@ class WiredSkid(Skid):
         return None
 
     def send(self, frame: "bytes | memoryview") -> None:
-        print("bus", self._master, binascii.hexlify(frame).decode())
+        print("bus", self._master, binascii.hexlify(bytes(frame)).decode())
         self._master = ""
 
     def hear_host(self) -> None:

@@ -5,6 +5,7 @@ import secrets
 from pathlib import Path
 
 from flaremeter.errors import InputError
+from flaremeter.private_files import write_private
 from flaremeter.text import read_text
 
 _PREFIX = "flaremeter-key-1"
@@ -25,6 +26,5 @@ def read_key(path: str | os.PathLike[str]) -> bytes:
 def ensure_key(path: str | os.PathLike[str]) -> bytes:
     """Read the key, first making a random one that only its owner can read if there is none."""
     if not Path(path).exists():
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            file.write(f"{_PREFIX} {secrets.token_hex(_BYTES)}\n")
+        write_private(Path(path), f"{_PREFIX} {secrets.token_hex(_BYTES)}\n".encode())
     return read_key(path)

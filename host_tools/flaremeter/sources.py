@@ -36,25 +36,25 @@ def umodbus() -> Path:
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         saved = folder.parent / _UMODBUS_FILE
-        data = saved.read_bytes() if saved.exists() else _download_umodbus(saved)
-        if hashlib.sha256(data).hexdigest() != _UMODBUS_SHA256:
-            raise InputError(f"{_UMODBUS_FILE} does not have the SHA-256 {_UMODBUS_SHA256}")
-        _unpack(data, folder)
+        _unpack(_read_saved(saved) if saved.exists() else _download_umodbus(saved), folder)
     return folder / "umodbus"
 
 
-def _download_umodbus(saved: Path) -> bytes:
-    # pip cannot fetch it: its source archive has no setup.py.
-    from unearth import PackageFinder
+def _read_saved(saved: Path) -> bytes:
+    data = saved.read_bytes()
+    if hashlib.sha256(data).hexdigest() != _UMODBUS_SHA256:
+        raise InputError(
+            f"{saved} does not have the SHA-256 {_UMODBUS_SHA256}. Delete it, or fetch it again"
+        )
+    return data
 
-    index = os.environ.get("PIP_INDEX_URL")
+
+def _download_umodbus(saved: Path) -> bytes:
+    from flaremeter.package_index import download
+
     try:
-        finder = PackageFinder(index_urls=[index] if index else [])
-        match = finder.find_best_match(f"{_UMODBUS}=={_UMODBUS_VERSION}").best
-        if match is None:
-            raise LookupError("the package index did not offer it")
-        return bytes(finder.session.get(match.link.normalized).content)
-    except Exception as error:  # whatever the HTTP client of the day raises
+        return download(f"{_UMODBUS}=={_UMODBUS_VERSION}", _UMODBUS_SHA256)
+    except LookupError as error:
         raise InputError(
             f"cannot download {_UMODBUS_FILE} ({error}). Connect to the internet once, "
             f"or fetch that file from PyPI elsewhere and save it as {saved}"

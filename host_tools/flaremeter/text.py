@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from flaremeter.errors import InputError
+from flaremeter.os_errors import file_reason
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -28,7 +29,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
             too_large = os.fstat(file.fileno()).st_size > max_bytes
             data = b"" if too_large else file.read(max_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+        raise InputError(f"cannot read {path}: {file_reason(error)}") from error
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB")
     return data

@@ -99,7 +99,7 @@ def selftest(
                 "checks": [check._asdict() for check in checks],
                 "measured": probe.measured,
             }
-            path.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
+            path.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8", newline="\n")
     return SelfTest(checks, path)
 
 

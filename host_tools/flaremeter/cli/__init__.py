@@ -16,6 +16,7 @@ from flarefw import VERSION
 from flaremeter.cli import printed_commands, site_folder
 from flaremeter.cli.common import Commands, Parser, say
 from flaremeter.errors import FlaremeterError
+from flaremeter.os_errors import file_problem, is_closed_pipe
 
 # What `--help` lists. A new command needs its name here, and `add_command` in a `register`.
 GROUPS = {
@@ -103,11 +104,11 @@ def _run(arguments: argparse.Namespace) -> int:
             site_folder.remember(arguments)
     except FlaremeterError as error:
         return _fail(str(error), error.exit_status)
-    except BrokenPipeError:  # as with `| head`
+    except OSError as error:
+        if not is_closed_pipe(error):
+            return _fail(file_problem(error), 2)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except OSError as error:
-        return _fail(f"cannot use {error.filename or 'a file'}: {error.strerror or error}", 2)
     except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED)
     except Exception as error:

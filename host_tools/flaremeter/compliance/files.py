@@ -27,9 +27,9 @@ def write_files(folder: Path, statement: Statement, operation: Operation) -> lis
     return write_all(
         folder,
         {
-            f"{rule}.html": lambda path: path.write_text(page, encoding="utf-8"),
+            f"{rule}.html": lambda path: path.write_bytes(page.encode()),
             f"{rule}.xlsx": lambda path: _write_workbook(path, statement),
-            f"{rule}.json": lambda path: path.write_text(text, encoding="utf-8"),
+            f"{rule}.json": lambda path: path.write_bytes(text.encode()),
             "flows.csv": lambda path: _write_flows(path, operation),
         },
     )

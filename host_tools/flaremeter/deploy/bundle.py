@@ -71,7 +71,7 @@ class Bundle:
             (folder / f"{name}.new").write_bytes(data)
         script = self.installer() + self.install_call(self.files)
         (folder / "install.py").write_bytes(script.encode())
-        (folder / "NOTICE.txt").write_text(_NOTICE, encoding="ascii")
+        (folder / "NOTICE.txt").write_bytes(_NOTICE.encode())
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
@@ -80,7 +80,7 @@ class Bundle:
         try:
             bundle = cls({name: (Path(folder) / f"{name}.new").read_bytes() for name in _NAMES})
             loaders = bundle.index["loaders"]
-        except OSError as error:
+        except (FileNotFoundError, NotADirectoryError) as error:
             raise InputError(f"{folder} is not a bundle: {error.filename} is missing") from error
         except ValueError as error:
             raise InputError(f"{image.NAME}.new in {folder} is damaged; {mend}") from error

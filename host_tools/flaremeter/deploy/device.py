@@ -4,6 +4,8 @@ import base64
 import contextlib
 import io
 import json
+import re
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, Self
@@ -20,6 +22,13 @@ _KNOCK_S = 1
 _QUIET_S = 0.2
 _BANNER = b"raw REPL; CTRL-B to exit"
 _ASK_AGAIN_S = (0.25, 4)  # after a reply; and at most, as silence doubles the wait
+_WINDOWS_PORT = re.compile(r"(?:\\\\\.\\)?(COM\d+):?", re.IGNORECASE)
+
+
+def _plain_name(port: str) -> str:
+    r"""COM13 for \\.\COM13, which mpremote would take for a regular expression and crash on."""
+    match = _WINDOWS_PORT.fullmatch(port) if sys.platform == "win32" else None
+    return match[1].upper() if match else port
 
 
 def _open(port: str, patience_s: float) -> Any:
@@ -28,9 +37,9 @@ def _open(port: str, patience_s: float) -> Any:
     if "://" in port and not port.startswith("socket://"):
         raise InputError(f"{port} is not a port; give a serial device or socket://host:port")
     try:
-        transport = SerialTransport(port)
+        transport = SerialTransport(_plain_name(port))
         transport.serial.timeout = transport.serial.write_timeout = patience_s
-    except (TransportError, OSError, ValueError, TypeError) as error:
+    except (TransportError, OSError, ValueError, TypeError, re.error) as error:
         raise DeviceError(
             f"cannot open {port}. Is the board's USB cable plugged in, and is the port free of "
             "other programs? `flaremeter ports` lists the serial ports"

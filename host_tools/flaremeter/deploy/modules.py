@@ -17,11 +17,15 @@ def compile_modules(board: Board) -> dict[str, bytes]:
     """Each module's compiled code, by its path in the image."""
     compiled = {}
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "out.mpy"
+        # Short names in its own folder: on Windows, mpy-cross cannot open a path in every script.
+        source, out = Path(folder, "in.py"), Path(folder, "out.mpy")
         for name, path in sorted(_find_modules(board).items()):
+            source.write_bytes(path.read_bytes())
             # -s names the source, so that the bytes do not depend on where it is installed.
-            options = [f"-march={board.wiring['arch']}", "-s", name, "-o", str(out), str(path)]
-            process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            options = [f"-march={board.wiring['arch']}", "-s", name, "-o", out.name, source.name]
+            process = mpy_cross.run(
+                *options, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            )
             said = process.communicate()[0].decode(errors="replace").strip()
             if process.returncode:
                 raise InputError(f"mpy-cross cannot compile {path}: {said}")

@@ -106,7 +106,7 @@ def write_report(folder: Path, audited: Audit, summary: Json, forecast: Path | N
     summary["pack"] = [each.listed() for each in packed]
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     outputs: list[Writer] = [
-        lambda path: path.write_text(text, encoding="utf-8"),
+        lambda path: path.write_bytes(text.encode()),
         lambda path: write_daily(path, audited),
         lambda path: write_workbook(path, audited, summary),
         lambda path: write_page(path, audited, summary),

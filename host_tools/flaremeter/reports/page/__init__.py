@@ -47,7 +47,7 @@ def write_page(path: Path, audit: Audit, summary: Json) -> None:
         evidence=wording.evidence_rows(summary),
         zone=site.timezone,
     )
-    path.write_text(page, encoding="utf-8")
+    path.write_bytes(page.encode())
 
 
 def _figure(value: float, digits: int = 0) -> str:
