@@ -27,10 +27,8 @@ def serving(replies, login=None):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             status, body = replies.get(self.path, (404, b""))
-            if (
-                login
-                and self.headers["Authorization"] != f"Basic {base64.b64encode(login).decode()}"
-            ):
+            given = self.headers.get("Authorization", "").removeprefix("Basic ")
+            if login and base64.b64decode(given) != login:
                 status, body = 401, b""
             self.send_response(status)
             if status == 302:

@@ -18,8 +18,8 @@ if sys.platform == "win32":
 
     _FILE_ALL_ACCESS = 0x1F01FF
     _SET_ACCESS = 2
-    _SE_FILE_OBJECT = 1
-    _REPLACE_AND_INHERIT_NOTHING = 0x80000004  # DACL_ and PROTECTED_DACL_SECURITY_INFORMATION
+    _DACL_SECURITY_INFORMATION = 4
+    _SE_DACL_PROTECTED = 0x1000  # inherit nothing from the folder
 
     def _allow_only_this_user(path: Path) -> None:
         """Windows ignores a mode such as 0o600, and gives a file its folder's permissions.
@@ -30,12 +30,11 @@ if sys.platform == "win32":
         security = ctypes.WinDLL("advapi32")
         user = ctypes.create_unicode_buffer("CURRENT_USER")
         entry = (ctypes.c_void_p * 8)()  # room for an EXPLICIT_ACCESS_W
-        access_list = ctypes.c_void_p()
         security.BuildExplicitAccessWithNameW(entry, user, _FILE_ALL_ACCESS, _SET_ACCESS, 0)
-        if code := security.SetEntriesInAclW(1, entry, None, ctypes.byref(access_list)):
+        size, descriptor = ctypes.c_ulong(), ctypes.c_void_p()
+        results = (ctypes.byref(size), ctypes.byref(descriptor))
+        if code := security.BuildSecurityDescriptorW(None, None, 1, entry, 0, None, None, *results):
             raise ctypes.WinError(code)
-        which = ctypes.c_uint32(_REPLACE_AND_INHERIT_NOTHING)
-        security.SetNamedSecurityInfoW(
-            str(path), _SE_FILE_OBJECT, which, None, None, access_list, None
-        )
-        ctypes.WinDLL("kernel32").LocalFree(access_list)
+        security.SetSecurityDescriptorControl(descriptor, _SE_DACL_PROTECTED, _SE_DACL_PROTECTED)
+        security.SetFileSecurityW(str(path), _DACL_SECURITY_INFORMATION, descriptor)
+        ctypes.WinDLL("kernel32").LocalFree(descriptor)
