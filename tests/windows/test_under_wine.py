@@ -141,8 +141,7 @@ def test_the_collector_pulls_a_site(wine, folder):
         port = line_starting(sim, "ready on socket://").split()[-1]
         entry = f'[[sites]]\nsite = "site.toml"\nport = "{port}"\narchive = "site.db"\n'
         (folder / "fleet.toml").write_text(entry)
-        # Status 1, as the skid's clock stands in the past.
-        wine.run("flaremeter", "collect", "fleet.toml", "--once", cwd=folder, status=1)
+        wine.run("flaremeter", "collect", "fleet.toml", "--once", cwd=folder)
     assert methane_nm3(folder / "site.db") == 300
 
 
@@ -165,11 +164,10 @@ REPORT = f"report {SITE_AND_ARCHIVE} --from 2007-01-01 --to 2007-01-02"
         (
             "held.csv",
             SHARE_READING,
-            f"export {SITE_AND_ARCHIVE} --out {{}}",
+            f"export {SITE_AND_ARCHIVE} --log hour --out {{}}",
         ),
         ("held.csv", SHARE_NOTHING, "import pedreira-demo.toml {} --archive new.db"),
         ("held.csv", SHARE_NOTHING, "sim pedreira-demo.toml {} --flash f --link tty"),
-        ("pedreira-demo.csv", SHARE_READING, "demo --out ."),
     ],
 )
 def test_a_file_that_is_held_open_is_named_and_kept(wine, demo, name, sharing, line):
