@@ -14,6 +14,7 @@ LAYERS = [
     "timeline",
     "crediting",
     "findings",
+    "claim",
     "reports sim deploy field",
     "workflows",
     "compliance bench collect",

@@ -39,11 +39,11 @@ if TYPE_CHECKING:
     from flaremeter.project.check import check as check
     from flaremeter.project.check import init as init
     from flaremeter.project.model import load_site as load_site
-    from flaremeter.reports.build import report as report
     from flaremeter.reports.export import export as export
-    from flaremeter.reports.verify import verify as verify
     from flaremeter.sim.process import simulate as simulate
     from flaremeter.workflows.importing import import_history as import_history
+    from flaremeter.workflows.reporting import report as report
+    from flaremeter.workflows.verifying import verify as verify
 
 __version__ = VERSION
 _HOMES = {
@@ -76,10 +76,10 @@ _HOMES = {
     "selftest": "bench.selftest",
     "set_clock": "field.commands",
     "register_map": "link.register_map",
-    "report": "reports.build",
+    "report": "workflows.reporting",
     "simulate": "sim.process",
     "status": "field.status",
-    "verify": "reports.verify",
+    "verify": "workflows.verifying",
     "watch": "field.status",
 }
 __all__ = list(_HOMES)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flarefw.formats import events, records
-from flaremeter.findings import all_checks
+from support.kinds import report_codes
 from support.advice import DAY, ROWS, WAVE, Troubles, adjustment, day, follow, row
 from support.cases import write_site
 from support.reporting import (
@@ -38,7 +38,9 @@ def pinned_reading(folder):
 
 @trouble
 def frozen_reading(folder):
-    yield day(Project(folder), celsius=np.where(MORNING, 25, 30 + WAVE)), 10 * HOUR_TCO2E
+    """Gas that reads 25 degC may have been at 60, and so thinner by that much."""
+    project = day(Project(folder), celsius=np.where(MORNING, 25, 30 + WAVE))
+    yield project, 10 * HOUR_TCO2E * (1 - 298.15 / 333.15)
 
 
 @trouble
@@ -413,5 +415,5 @@ def test_every_code_is_followed_here_or_with_its_own_tests():
     elsewhere = {"issued_in_doubt", "issued_elsewhere", "same_gas_twice"}  # in test_claims.py
     elsewhere |= {"no_flare_limits", "records_too_long"}  # in methods/test_unproved_rules.py
     elsewhere |= {"total_left_out"}  # in test_import_advice.py
-    codes = {code for check in all_checks() for code in check.advice}
+    codes = report_codes()
     assert codes - elsewhere == set(trouble)

@@ -10,7 +10,7 @@ import flaremeter
 from flarefw.formats import events, records
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Ledger
-from flaremeter.findings import all_checks
+from support.kinds import report_codes
 from support.cases import (
     CASES,
     PEDREIRA,
@@ -258,6 +258,6 @@ def test_the_period_is_set_beside_its_share_of_the_forecast(tmp_path):
 
 def test_the_manual_lists_every_code():
     manual = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
-    assert {code for check in all_checks() for code in check.advice} <= set(
+    assert report_codes() <= set(
         re.findall(r"`(\w+)`", manual)
     )

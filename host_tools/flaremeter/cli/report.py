@@ -17,7 +17,7 @@ from flaremeter.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from flaremeter.reports.build import Report
+    from flaremeter.workflows.reporting import Report
 
 
 def register(commands: Commands) -> None:

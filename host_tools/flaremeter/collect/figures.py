@@ -17,8 +17,8 @@ from flaremeter.core.arrays import Floats
 from flaremeter.core.clock_units import DAY_S
 from flaremeter.core.period import Period
 from flaremeter.project import Project
-from flaremeter.reports.build import report
 from flaremeter.reports.page.drawing import WIDTH, Plot, draw_plot
+from flaremeter.workflows.reporting import report
 
 _DAYS = 7
 _STEP_S = 1800

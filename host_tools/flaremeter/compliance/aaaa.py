@@ -8,6 +8,7 @@ import numpy as np
 from flaremeter.compliance.operation import BLOCK, ROUNDING_S, Device, Marks, Operation
 from flaremeter.compliance.statement import Cell, Json, Section, Statement, fahrenheit, times
 from flaremeter.core.arrays import Floats
+from flaremeter.core.gas import celsius_of
 from flaremeter.core.words import duration
 
 TITLE = "Control device records: 40 CFR part 63, subpart AAAA"
@@ -103,7 +104,7 @@ class _Lists(defaultdict[str, list[Json]]):
         weight_s = read_s * counted
         for block in self._blocks((weight_s > 0) & ~coarse) if test_c else ():
             total_ck_s = (device["chamber_ck_s"][block] * counted[block]).sum()
-            mean_c = float(total_ck_s / weight_s[block].sum()) / 100 - 273.15
+            mean_c = celsius_of(float(total_ck_s / weight_s[block].sum()))
             if test_c and round(test_c - mean_c, 2) > _BELOW_TEST_K:
                 figures = {"mean_c": mean_c, "limit_c": test_c - _BELOW_TEST_K}
                 self[tests[0]].append(self._explained(device, block, None) | figures)

@@ -10,10 +10,10 @@ from flaremeter.compliance import aaaa, hh
 from flaremeter.compliance.operation import Operation
 from flaremeter.compliance.statement import Json, Section, Statement, times
 from flaremeter.core.period import DayLike, Period
-from flaremeter.crediting.timeline import SiteTimeline
 from flaremeter.errors import InputError
 from flaremeter.project import load_project
 from flaremeter.site import SiteLike
+from flaremeter.timeline.controller_timeline import read_timelines
 
 _RULES = {"hh": hh, "aaaa": aaaa}
 _LIMITS = (
@@ -43,7 +43,8 @@ def compliance_statement(
     if len(period) > 366:
         raise InputError("a statement covers a year at most; make one for each year")
     with Archive(archive) as opened:
-        operation = Operation(SiteTimeline(site, opened), period, rule_set.MARGIN_DAYS)
+        (timeline,) = read_timelines([site], [opened], [period.widened(rule_set.MARGIN_DAYS)])
+        operation = Operation(timeline, period, rule_set.MARGIN_DAYS)
         evidence = {"entries": len(opened.entries), "sha256": opened.hash.hex()}
     if not operation.devices:
         raise InputError(

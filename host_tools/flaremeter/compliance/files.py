@@ -11,8 +11,7 @@ from xlsxwriter import Workbook
 
 from flaremeter.compliance.operation import SCF_PER_ML, Device, Operation
 from flaremeter.compliance.statement import Section, Statement, as_text
-from flaremeter.core.arrays import Floats
-from flaremeter.crediting.bins import ratio
+from flaremeter.core.arrays import Floats, ratio
 from flaremeter.reports.output import write_all
 from flaremeter.reports.page import templates
 from flaremeter.reports.workbook.sheet import Book, Sheet

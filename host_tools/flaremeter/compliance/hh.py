@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flaremeter.compliance.operation import ROUNDING_S, SCF_PER_ML, Device, Operation, runs
+from flaremeter.compliance.operation import ROUNDING_S, SCF_PER_ML, Device, Operation
 from flaremeter.compliance.statement import Cell, Json, Section, Statement, fahrenheit, times
-from flaremeter.core.arrays import Floats
+from flaremeter.core.arrays import Floats, ratio, runs
+from flaremeter.core.gas import celsius_of
 from flaremeter.core.words import duration
-from flaremeter.crediting.bins import ratio
 from flaremeter.project.compliance import MeterFacts
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ class _Location:
         for month, days in self.operation.period.by_month.items():
             ck, dapa = (_share(a[days].sum(), b[days].sum()) for a, b in (temperature, pressure))
             figures = {
-                "temperature_c": ck and ck / 100 - 273.15,
+                "temperature_c": ck and celsius_of(ck),
                 "pressure_kpa": dapa and dapa / 100,
             }
             yield month, figures | {"water_fraction": self.water_fraction(month)}

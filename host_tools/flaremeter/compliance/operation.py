@@ -1,7 +1,6 @@
 """What each flare, engine and boiler did in each minute, from the timeline that a report reads."""
 
-import datetime
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -9,30 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flarefw.formats import records
-from flaremeter.archive.intervals import Intervals
-from flaremeter.core.arrays import Floats
+from flaremeter.core.arrays import Floats, ratio, runs
+from flaremeter.core.bins import Bins, cut
 from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.gas import ZERO_C_K
 from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
 from flaremeter.core.words import duration
-from flaremeter.crediting.bins import Pieces, Series, ratio
-from flaremeter.crediting.readings import is_metered, record_length_s
-from flaremeter.crediting.timeline import SiteTimeline, Stretch
 from flaremeter.project.compliance import DeviceFacts
 from flaremeter.site import Line
-from flaremeter.site.units import UNITS
+from flaremeter.timeline.columns import FAULT
+from flaremeter.timeline.controller_timeline import ControllerTimeline
+from flaremeter.timeline.editing import Draft
+from flaremeter.timeline.records import Part
+from flaremeter.timeline.signals import pulse_size
 
 Marks = NDArray[np.bool_]
-SCF_PER_ML = 520 / 1.8 / 273.15 / 0.3048**3 / 1e6  # at 520 degR and 1 atm, from 273.15 K
+SCF_PER_ML = 520 / 1.8 / ZERO_C_K / 0.3048**3 / 1e6  # at 520 degR and 1 atm, from an Nm3
 ROUNDING_S = 1e-3
 BLOCK = 180  # minutes, from local midnight
 _SLOW_PULSE_MINUTES = 15
-
-
-def runs(marked: Marks) -> list[slice]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
-    return list(map(slice, edges[::2], edges[1::2]))
 
 
 class Device:
@@ -42,11 +37,11 @@ class Device:
         self.line, self.name, self.flow = line, line.name, line.inputs["flow"]
         self.facts = operation.site.compliance.lines.get(line.name, DeviceFacts())
         self._operation = operation
-        self.sums: dict[str, Series] = defaultdict(partial(Series, operation.window, 60))
+        self.sums: dict[str, Floats] = defaultdict(partial(np.zeros, len(operation.window) * 1440))
 
     def __getitem__(self, name: str) -> Floats:
         """A column of `_columns`, or "absent_s": time in which the plant had no such device."""
-        return self.sums[name].every(60)
+        return self.sums[name]
 
     @cached_property
     def shut_s(self) -> Floats:
@@ -66,7 +61,7 @@ class Device:
     def flowing(self) -> Marks:
         flowing = self["gas_ml"] > 0
         if self.flow.per_pulse:  # a slow meter leaves empty minutes between its pulses
-            pulse_ml = self.flow.per_pulse * float(UNITS[self.flow.unit].scale) * 1e6
+            pulse_ml = pulse_size(self.flow) * 1e6
             single = np.append(self["gas_ml"] < 1.5 * pulse_ml, False)
             for hole in runs(~flowing):
                 if hole.stop - hole.start < _SLOW_PULSE_MINUTES and single[hole.start - 1]:
@@ -91,54 +86,50 @@ class Device:
 class Operation:
     """`window` is the period with `margin_days` on each side. `inside` picks out the period."""
 
-    def __init__(self, timeline: SiteTimeline, period: Period, margin_days: int) -> None:
+    def __init__(self, timeline: ControllerTimeline, period: Period, margin_days: int) -> None:
         self.site, self.period = timeline.site, period
-        margin = datetime.timedelta(days=margin_days)
-        self.window = Period(
-            period.first_day - margin, period.last_day + margin, period.utc_offset_s
-        )
+        self.window = period.widened(margin_days)
         self.inside = slice(margin_days * 1440, (margin_days + len(period)) * 1440)
         self._start_s = np.arange(self.window.start_s, self.window.end_s, 60)
         self._devices: dict[tuple[str, str, str], Device] = {}
-        self._metered_s = Series(self.window, 60)
+        self._metered_s = np.zeros(len(self._start_s))
         self._suspect_s: dict[str, float] = defaultdict(float)
-        self.recorded = Spans()
-        for stretch in timeline:
-            self._add(stretch)
+        self._archive_s = timeline.extent or period.span
+        draft = Draft(timeline.records(self.window))
+        deque(timeline.adjust(draft, timeline.adjustment_times), maxlen=0)
+        for part in draft.table.parts:
+            self._add(part)
         # A step of the clock leaves time with no record, but no gas is missing from it.
-        self.stepped_s = timeline.unbroken.overlap_s(self._start_s, self._start_s + 60) * 1.0
+        self.stepped_s = timeline.survey.skipped.overlap_s(self._start_s, self._start_s + 60) * 1.0
         for device in self._devices.values():
-            absent_s = self._metered_s.every(60) - device["metered_s"]
-            device.sums["absent_s"].add(np.arange(len(absent_s)), absent_s)
+            device.sums["absent_s"] = self._metered_s - device["metered_s"]
         self.devices = [d for d in self._devices.values() if d["seconds"][self.inside].any()]
         self._label()
 
-    def _add(self, stretch: Stretch) -> None:
-        batch = stretch.final
-        self.recorded.add(batch.start_s, batch.end_s)
-        near = (batch.end_s > self.window.start_s) & (batch.start_s < self.window.end_s)
-        if not len(batch := batch.take(near & (batch.site["seconds"] > 0))):
-            return
-        own_s = int(self._span.overlap_s(batch.start_s, batch.end_s).sum())
-        if batch.undated:
-            self._suspect_s["have no trusted date"] += own_s
-        if stretch.plant.other_site:
-            self._suspect_s[f'were made under the name "{stretch.plant.other_site}"'] += own_s
-        if stretch.plant.undeployed:
-            self._suspect_s["were made with settings that differ from the site file's"] += own_s
-        pieces = Pieces(batch, self.window, 60)
-        if batch.description:
-            pieces.add(self._metered_s, pieces.spread(batch.site["seconds"], adds_up=True))
-        for line in stretch.plant.lines.values():
-            if line.kind != "total":
-                key = (line.name, line.kind, line.inputs["flow"].name)
-                device = self._devices.setdefault(key, Device(line, self))
-                for name, column in _columns(batch, line, self.period):
-                    pieces.add(device.sums[name], pieces.spread(column, adds_up=True))
+    def _add(self, part: Part) -> None:
+        rows, plant = part.records, part.plant
+        in_period_s = int(Spans.of([self.period.span]).overlap_s(rows.start_s, rows.end_s).sum())
+        if part.origin.undated:
+            self._suspect_s["have no trusted date"] += in_period_s
+        if plant.other_site:
+            self._suspect_s[f'were made under the name "{plant.other_site}"'] += in_period_s
+        if plant.undeployed:
+            self._suspect_s["were made with settings that differ from the site file's"] += (
+                in_period_s
+            )
 
-    @cached_property
-    def _span(self) -> Spans:
-        return Spans.of([(self.period.start_s, self.period.end_s)])
+        # Only the minutes that these rows reach are added to.
+        first = (int(rows.start_s[0]) - self.window.start_s) // 60
+        stop = (int(rows.end_s.max()) - 1 - self.window.start_s) // 60 + 1
+        pieces = cut(rows.start_s, rows.end_s, Bins(int(self._start_s[first]), 60, stop - first))
+        if not part.is_imported:
+            self._metered_s[first:stop] += pieces.sums(rows.seconds)
+        for line in plant.burners:
+            key = (line.name, line.kind, line.inputs["flow"].name)
+            device = self._devices.setdefault(key, Device(line, self))
+            for name, column in _columns(part, line, self.period):
+                if column.any():
+                    device.sums[name][first:stop] += pieces.sums(column)
 
     def _label(self) -> None:
         names = [device.name for device in self.devices]
@@ -176,9 +167,9 @@ class Operation:
 
     def open_points(self) -> Iterator[str]:
         """What is amiss with the records, under either rule."""
-        if (late_s := self.period.end_s - int(self.recorded.end_s[-1])) > 900:
+        if (late_s := self.period.end_s - self._archive_s[1]) > 900:
             yield f"The archive ends {duration(late_s)} before the period does. Pull or import it."
-        if (early_s := int(self.recorded.start_s[0]) - self.period.start_s) > 900:
+        if (early_s := self._archive_s[0] - self.period.start_s) > 900:
             yield f"The archive starts {duration(early_s)} after the period does."
         if (stepped_s := 3600 * self.hours(self.stepped_s)) > 60:
             yield (
@@ -208,48 +199,47 @@ class Operation:
                 )
 
 
-def _columns(batch: Intervals, line: Line, period: Period) -> Iterator[tuple[str, NDArray[Any]]]:
+def _columns(part: Part, line: Line, period: Period) -> Iterator[tuple[str, NDArray[Any]]]:
     """Figures that add up over time, for each record."""
-    own, seconds = batch.lines[line.name], batch.site["seconds"].astype(float)
-
-    length_s, metered = record_length_s(batch, line), is_metered(batch, line)
+    rows, own = part.records, part.records.lines[line.name]
+    seconds, length_s, metered = rows.seconds, part.record_length_s(line), part.is_metered(line)
 
     def faulty(*roles: str, unless: Any = 0) -> Marks:
-        bits = sum(1 << records.LINE_FLAGS.index(f"{role}_fault") for role in roles)
-        found: Marks = own["flags"].astype(np.int64) & ~unless & bits > 0
+        found: Marks = own.flags & ~unless & sum(FAULT[role] for role in roles) > 0
         return found
 
     for name in ("gas_ml", "normal_ml", "methane_ml", "unburnt_ml", "operating_s"):
-        yield name, own[name]
+        yield name, getattr(own, name)
     yield "seconds", seconds
-    yield "metered_s", seconds * (batch.description is not None)
+    yield "metered_s", seconds * (not part.is_imported)
     yield "length_s2", seconds * length_s
-    first, last = ((at - period.start_s) // (60 * BLOCK) for at in (batch.start_s, batch.end_s - 1))
-    yield "across_blocks_s", seconds * (first != last)
+    first, last = ((at - period.start_s) // (60 * BLOCK) for at in (rows.start_s, rows.end_s - 1))
+    cut_at_midnight = rows.end_s - rows.start_s < rows.record_s
+    yield "across_blocks_s", seconds * ((first != last) | cut_at_midnight)
 
     # A record lumps all that was unmeasured. Its flags and its measured part tell the causes apart.
-    lost_ml, lost_s = own["unmeasured_ml"], own["unmeasured_s"]
-    lost_normal_ml, gas_ml = own["unmeasured_normal_ml"], own["gas_ml"] - own["unmeasured_ml"]
-    analysed_ml = own["normal_ml"] - lost_normal_ml
+    lost_ml, lost_s = own.unmeasured_ml, own.unmeasured_s
+    lost_normal_ml, gas_ml = own.unmeasured_normal_ml, own.gas_ml - own.unmeasured_ml
+    analysed_ml = own.normal_ml - lost_normal_ml
     read_s = np.where(lost_ml > 0, ratio(lost_ml * (seconds - lost_s), gas_ml, np.inf), 0)
     yield "flow_read_s", seconds - faulty("flow") * (lost_s - read_s).clip(0)
-    raw_ml = (lost_ml - ratio(lost_normal_ml * 1.0 * gas_ml, analysed_ml, np.inf)).clip(0)
+    raw_ml = (lost_ml - ratio(lost_normal_ml * gas_ml, analysed_ml, np.inf)).clip(0)
     raw_ml = np.where(lost_normal_ml > 0, raw_ml * faulty("temperature", "pressure"), lost_ml)
-    yield "normalised_ml", own["gas_ml"] - raw_ml
+    yield "normalised_ml", own.gas_ml - raw_ml
     yield "analysed_ml", analysed_ml
     # The analyser's own reading, while another input was out.
-    ppm = own.get("unmeasured_methane_ppm", 0) * ~faulty("methane")
+    ppm = own.unmeasured_methane_ppm * ~faulty("methane")
     yield "spare_s", lost_s * (ppm > 0)
     yield "spare_fraction_s", lost_s * (ppm / 1e6)
     yield "analyser_out_s", lost_s * (ppm == 0)
 
-    for mean in ("temperature_ck", "pressure_dapa"):
-        yield f"{mean}_ml", own[mean] * 1.0 * own["gas_ml"]
-        yield f"{mean}_weight_ml", (own[mean] > 0) * own["gas_ml"]
-    yield "chamber_ck_s", own["chamber_ck"] * seconds
-    yield "chamber_read_s", (own["chamber_ck"] > 0) * seconds
+    for name in ("temperature_ck", "pressure_dapa"):
+        yield f"{name}_ml", getattr(own, name) * own.gas_ml
+        yield f"{name}_weight_ml", (getattr(own, name) > 0) * own.gas_ml
+    yield "chamber_ck_s", own.chamber_ck * seconds
+    yield "chamber_read_s", (own.chamber_ck > 0) * seconds
     yield "chamber_sampled_s", (metered & ~faulty("chamber")) * seconds
     # A file's mean temperature can hide a stop. Its contact, or its hours, cannot.
     signal = "running" in line.inputs or ("chamber" in line.inputs and metered | (length_s <= 900))
-    blind = faulty("chamber", "running", unless=own.get("supplied", 0))
+    blind = faulty("chamber", "running", unless=own.supplied)
     yield "state_read_s", (signal & ~blind) * seconds

@@ -41,6 +41,7 @@ class Doubt:
     # These narrow it down.
     times: Spans | None = field(default=None, compare=False)  # to a part of the finding's time
     rows: str | None = None  # to "imported" rows, or to all that rest on "files"
+    controller: int | None = None  # to one controller, for a finding about the whole site
     clock: tuple[str, int] | None = None  # to one controller's serial, and one setting of its clock
 
 
@@ -55,6 +56,7 @@ class Remedy:
     least_scale: float | None = None  # so does a scale that is approved, or this far from 1
     # The records that show the trouble. Once they are answered, so are the margins around them.
     core: Spans | None = field(default=None, compare=False)
+    slack_s: int = 0  # at each end of the core, which an answer may leave out as well
     made: tuple[int, ...] = ()  # the numbers of adjustments of whole records that have answered it
 
 
@@ -112,7 +114,7 @@ class Finding:
     @property
     def message(self) -> str:
         length = duration(sum(episode.length_s for episode in self.episodes))
-        if len(self.episodes) > 1:
+        if len(self.episodes) > 1 and not self.keep_together:
             length += f" in all, over {len(self.episodes)} shorter spells"
         shown = self.remedy.core & self.times if self.remedy.core else None
         return self.kind.sentence.format(

@@ -89,6 +89,11 @@ class Period:
         """How many of the period's days come before this one."""
         return min(max((day - self.first_day).days, 0), len(self))
 
+    def days_between(self, first_day: datetime.date, last_day: datetime.date) -> slice:
+        """The period's days from one to the other, both included."""
+        stop = min(max((last_day - self.first_day).days + 1, 0), len(self))
+        return slice(self.index(first_day), stop)
+
     def index_at(self, time_s: int) -> int:
         """The nearest of the period's days."""
         return min(max((time_s - self.start_s) // DAY_S, 0), len(self) - 1)

@@ -1,1 +1,1 @@
-"""From an archive to tonnes: one timeline, the corrections, the method."""
+"""From a table of records to daily tonnes, under a method: see `daily.Daily`."""

@@ -1,235 +1,182 @@
-"""From daily figures to emission reductions, and what each cause cost on the way."""
+"""A period's calculation: its records go in a year at a time, and its `Daily` figures come out."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flaremeter.core.arrays import Floats
+from flaremeter.core.arrays import ratio
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.gas import ML_PER_M3
+from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
-from flaremeter.crediting.books import Books, Cuts
-from flaremeter.crediting.days import CONTROLLER_BAR, CONTROLLER_K, Days, LineDays, daily_value
-from flaremeter.crediting.late_calibration import Late
-from flaremeter.errors import SiteError
-from flaremeter.methods.base import Figure, Terms
+from flaremeter.crediting.corrections import apply_corrections
+from flaremeter.crediting.cuts import Cause, Correction, Cut
+from flaremeter.crediting.daily import Daily
+from flaremeter.crediting.day_sums import DaySums
+from flaremeter.crediting.differences import add_difference
+from flaremeter.crediting.earnings import Earnings, earnings_of
+from flaremeter.crediting.late_calibration import corrected_for, find_late
+from flaremeter.crediting.line_days import ControllerDays, LineDays
+from flaremeter.crediting.method_rules import assess
+from flaremeter.crediting.parameters import fuel_by_day, value_set_by_day, values_by_day
+from flaremeter.crediting.services import by_service
 from flaremeter.project.answers import Adjustment
-
-BALANCE = 1 + 1e-6  # lines on one meter differ by their rounding
-
-
-@dataclass(frozen=True)
-class Correction:
-    """What it takes away each day. Volumes are at the controller's reference conditions."""
-
-    days: slice
-    books: Books  # of the controller that it is for
-    cause: Adjustment | Late | None  # None for gaps in electricity
-    imported_mwh: Floats  # this alone is added
-    exported_mwh: Floats
-    sent_nm3: dict[str, Floats] = field(default_factory=dict)  # by label
-    earning_nm3: dict[str, Floats] = field(default_factory=dict)
-    tco2e: float = 0  # its effect on the ER, given the corrections before it
-
-
-class LowerOf(NamedTuple):
-    total_nm3: float
-    uses_nm3: float
-    factor: float
-
-
-class _Causes(dict[str, Floats]):
-    """Steps that keep what each adds to the ER."""
-
-    def show(self, letter: str, label: str, unit: str, figure: Figure) -> Figure:
-        return figure
-
-    def cost(self, letter: str, label: str, cause: str, tco2e: Figure) -> Figure:
-        self[cause] = self.get(cause, 0) - tco2e
-        return tco2e
-
-    def gain(self, letter: str, label: str, cause: str, tco2e: Figure) -> Figure:
-        return -self.cost(letter, label, cause, -tco2e)
+from flaremeter.timeline.controller_timeline import ControllerTimeline
+from flaremeter.timeline.editing import Change, Draft
+from flaremeter.timeline.plant import Plant
+from flaremeter.timeline.records import Records
+from flaremeter.timeline.total_meter import TotalMeter, total_meter_outages
 
 
 class Calculation:
-    """Every column has a figure a day. Volumes are at the method's reference conditions."""
+    def __init__(self, timelines: Sequence[ControllerTimeline], period: Period) -> None:
+        self._period = period
+        has_total = any(Plant.of_site(timeline.site).total for timeline in timelines)
+        self._controllers = [
+            _Controller(number, timeline, period, has_total)
+            for number, timeline in enumerate(timelines)
+        ]
+        self.earnings: list[Earnings] = []
+        self._total_meter_out = Spans()
+        self._unchecked = Cut()  # while the total meter was faulty
 
-    def __init__(self, days: Days, corrections: list[Correction]) -> None:
-        self.days, self.corrections = days, corrections
-        values, self._zeros = days.values, np.zeros(len(days.period))
-        self.reference = float(
-            values["normal_k"][0] / CONTROLLER_K * CONTROLLER_BAR / values["normal_bar"][0]
+    def add_year(
+        self, recorded: Sequence[Records], adjustments: Sequence[Mapping[Adjustment, Spans]]
+    ) -> list[Records]:
+        """Takes each controller's table and its adjustments' times. Gives the adjusted tables."""
+        total_meter = TotalMeter(recorded)
+        adjusted = []
+        for controller, table, times in zip(self._controllers, recorded, adjustments, strict=True):
+            adjusted.append(controller.adjust(table, times, total_meter))
+            corrected = controller.correct(adjusted[-1], total_meter)
+            self.earnings += controller.add_up(table, corrected, total_meter)
+
+        # Gas that is sent while the total meter is out is not compared with it.
+        for table in recorded:
+            self._leave_unchecked(self._unchecked, total_meter_outages(table))
+        for controller in self._controllers:
+            for adjustment in sorted(controller.outages, key=lambda each: each.number):
+                self._leave_unchecked(controller.cuts[adjustment], controller.outages[adjustment])
+            controller.outages.clear()
+        return adjusted
+
+    def _leave_unchecked(self, cut: Cut, outages: Spans) -> None:
+        new_outages = outages - self._total_meter_out
+        if not new_outages:
+            return
+        self._total_meter_out |= new_outages
+        for earnings in self.earnings:
+            if not new_outages.between(*earnings.extent):
+                continue
+            rows = earnings.rows_near(new_outages.extent)
+            start_s, end_s = earnings.times_s(rows)
+            share = ratio(new_outages.overlap_s(start_s, end_s), end_s - start_s)
+            day = (start_s - self._period.start_s) // DAY_S
+            for service, methane_ml in earnings.compared_ml.items():
+                if service.kind != "total":
+                    daily_ml = np.bincount(day, methane_ml[rows] * share, len(self._period))
+                    cut.unchecked_nm3[service].add_column(daily_ml / ML_PER_M3)
+
+    def uncorrected(self) -> Daily:
+        """The records as they stand, under the method."""
+        sites = [controller.timeline.site for controller in self._controllers]
+        lines: list[LineDays] = []
+        for controller in self._controllers:
+            lines += list(controller.sums.line_days({line.service.name for line in lines}))
+        project_fuel_tj, baseline_fuel_tj = fuel_by_day(sites, self._period)
+        daily = Daily(
+            period=self._period,
+            controllers=[controller.sums.controller_days() for controller in self._controllers],
+            lines={line.label: line for line in lines},
+            values=values_by_day(sites[0], self._period),
+            value_set=value_set_by_day(sites[0], self._period),
+            project_fuel_tj=project_fuel_tj,
+            baseline_fuel_tj=baseline_fuel_tj,
+            added_mwh=np.zeros(len(self._period)),
+            unexported_mwh=np.zeros(len(self._period)),
+            total_meter_out=self._total_meter_out,
         )
-        self.t_per_nm3 = values["density_kg_per_nm3"] / 1000
-        self.efficiency = {name: days.efficiency(line) for name, line in days.uses.items()}
-        self.sent_nm3 = {name: self._sent(line) for name, line in days.lines.items()}
-        self.earning_nm3 = {name: self._earning(line) for name, line in days.uses.items()}
-        self.destroyed_nm3 = {
-            name: earning * self.efficiency[name] for name, earning in self.earning_nm3.items()
-        }
+        return daily.less(self._unchecked)
 
-        # The lower-of rule knows only the uses that a total meter was there for.
-        # While it is out, their gas is not compared, and takes the factor of the year's rest.
-        causes = [None, *(each.cause for each in corrections if isinstance(each.cause, Adjustment))]
-        out = days.skids[0].total_out
-        self.total_out = Spans.of(span for cause in causes for span in out.get(cause, ()))
-        self.unchecked = {
-            label: line.share_in(self.total_out) if self.total_out else self._zeros
-            for label, line in days.uses.items()
-            if line.service.compared
-        }
-        checked = [self.sent_nm3[label] * (1 - share) for label, share in self.unchecked.items()]
-        self.uses_nm3 = self.add(checked)
-        self.total_nm3 = self.add([self.sent_nm3[line.label] for line in days.totals])
-        self.lower_of: dict[int, LowerOf] = {}
-        self.factor = self._zeros + 1
-        for year, part in days.period.by_year.items() if days.totals else ():
-            total, uses = float(self.total_nm3[part].sum()), float(self.uses_nm3[part].sum())
-            self.lower_of[year] = LowerOf(total, uses, total / uses if uses > total else 1.0)
-            self.factor[part] = self.lower_of[year].factor
-        self.factors = {
-            label: self.factor if line.service.compared else self._zeros + 1
-            for label, line in days.uses.items()
-        }
-
-        self.unscaled_t = self.add(list(self.destroyed_nm3.values())) * self.t_per_nm3
-        scaled = [self.destroyed_nm3[label] * factor for label, factor in self.factors.items()]
-        self.terms = Terms(
-            self.add(scaled) * self.t_per_nm3,
-            days.imported_mwh,
-            self.add([each.imported_mwh for each in corrections]),
-            days.exported_mwh - self.add([each.exported_mwh for each in corrections]),
-            days.project_fuel_tj,
-            days.baseline_fuel_tj,
-            days.period.years,
-            self.add([self.sent_nm3[label] for label in days.uses]) * self.t_per_nm3,
-        )
-        self.charged_mwh: Floats = self.terms.imported_mwh + self.terms.added_mwh
-        self.reductions_tco2e, _ = self._equation(self.terms)
-
-    def add(self, columns: list[Floats]) -> Floats:
-        return sum(columns, self._zeros)
-
-    def _sent(self, line: LineDays) -> Floats:
-        cuts = [each.sent_nm3.get(line.label, self._zeros) for each in self.corrections]
-        return (line.methane_nm3 - self.add([line.unsent_nm3, *cuts])) * self.reference
-
-    def _earning(self, line: LineDays) -> Floats:
-        cuts = [each.earning_nm3.get(line.label, self._zeros) for each in self.corrections]
-        cuts += [line.unburnt_nm3, *line.rules_nm3.values()]
-        return np.maximum(line.methane_nm3 - self.add(cuts), self._zeros) * self.reference
-
-    def reductions_with(self, terms: Terms) -> Floats:
-        return self._equation(terms)[0]
-
-    def _equation(self, terms: Terms) -> tuple[Floats, dict[str, Floats]]:
-        causes = _Causes()
-        return self.days.site.crediting.method.reductions(causes, terms, self.days.values), causes
-
-    @cached_property
-    def worth_tco2e_per_nm3(self) -> Floats:
-        """What one more of the controller's Nm3 would add to the ER, if wholly destroyed."""
-        more = self.terms._replace(destroyed_t=self.terms.destroyed_t + 1)
-        per_t = self._equation(more)[0] - self.reductions_tco2e
-        return per_t * self.t_per_nm3 * self.reference
-
-    def uses_exceed_total(self) -> NDArray[np.bool_]:
-        return self.uses_nm3 > self.total_nm3 * BALANCE + 1e-3
-
-    def unscaled_tco2e(self) -> Floats:
-        """The ER as it would be without the lower-of rule."""
-        return self._equation(self.terms._replace(destroyed_t=self.unscaled_t))[0]
-
-    def waterfall(self) -> dict[str, float]:
-        """The methane sent, as CO2e, and then each cause. Together they make the ER.
-
-        The other causes are of the records as they stand, so that the last is the sum of the
-        corrections' effects.
-        """
-        days, gwp = self.days, self.days.values["gwp"]
-        plain, uses = Calculation(days, []), days.uses.values()
-
-        def co2e(columns: list[Floats]) -> Floats:
-            return self.add(columns) * self.reference * self.t_per_nm3 * gwp
-
-        earning_t = self.add(list(plain.earning_nm3.values())) * self.t_per_nm3
-        steps = {
-            "methane_sent": co2e([line.methane_nm3 for line in uses]),
-            "unburnt": -co2e([line.unburnt_nm3 for line in uses]),
-            **{
-                code: -co2e([line.rules_nm3[code] for line in uses])
-                for code in days.site.crediting.method.rules
-            },
-            "efficiency": (plain.unscaled_t - earning_t) * gwp,
-            "lower_of": (plain.terms.destroyed_t - plain.unscaled_t) * gwp,
-            **self._equation(plain.terms)[1],
-            "corrections": self.reductions_tco2e - plain.reductions_tco2e,
-        }
-        return {cause: float(column.sum()) + 0.0 for cause, column in steps.items()}
+    def corrected(self, uncorrected: Daily) -> Daily:
+        """After every adjustment, late calibration and charge for unmetered electricity."""
+        corrections: list[Correction] = []
+        for controller, days in zip(self._controllers, uncorrected.controllers, strict=True):
+            corrections += controller.corrections(days)
+        return apply_corrections(uncorrected, corrections)
 
 
-def calculate(skids: list[Books]) -> Calculation:
-    """Apply the corrections one by one, so that each has a size of its own."""
-    days = Days(skids)
-    result = Calculation(days, [])
-    for correction in _corrections(days):
-        tried = Calculation(days, [*result.corrections, correction])
-        # Under the lower-of rule, less gas to a poor flare raises the ER: then move it up.
-        signs = np.ones(len(days.period))
-        for part in days.period.by_year.values() if isinstance(correction.cause, Late) else ():
-            if (tried.reductions_tco2e - result.reductions_tco2e)[part].sum() > 1e-9:
-                signs[part] = -1
-        if (signs < 0).any():
-            correction = replace(
-                correction,
-                sent_nm3={name: cut * signs for name, cut in correction.sent_nm3.items()},
-                earning_nm3={name: cut * signs for name, cut in correction.earning_nm3.items()},
-            )
-            tried = Calculation(days, [*result.corrections, correction])
-        effect = float((tried.reductions_tco2e - result.reductions_tco2e).sum())
-        tried.corrections[-1] = replace(correction, tco2e=effect)
-        check_approval(tried.corrections[-1])
-        result = tried
-    return result
+class _Controller:
+    """One controller's part of the calculation."""
 
+    def __init__(
+        self, number: int, timeline: ControllerTimeline, period: Period, has_total: bool
+    ) -> None:
+        self._number, self.timeline, self._period = number, timeline, period
+        self._site = timeline.site
+        self._late = find_late(self._site, timeline.plants.inputs, period)
+        self.sums = DaySums(number, timeline, period, has_total)
+        self.cuts: dict[Cause, Cut] = defaultdict(Cut)
+        self.outages: dict[Adjustment, Spans] = defaultdict(Spans)  # of the total meter, once void
 
-def check_approval(correction: Correction) -> None:
-    cause = correction.cause
-    if isinstance(cause, Adjustment) and correction.tco2e > 1e-6 and not cause.approved_by:
-        problem = (
-            f"adjustments[{cause.number}].approved_by: missing; this raises the ER by "
-            f"{correction.tco2e:,.3f} tCO2e, so name who approved it"
-        )
-        raise SiteError(str(correction.books.site.path), [problem])
+    def adjust(
+        self, recorded: Records, times: Mapping[Adjustment, Spans], total_meter: TotalMeter
+    ) -> Records:
+        draft = Draft(recorded)
+        for change in self.timeline.adjust(draft, times):
+            self._add_difference(change, total_meter)
+            if outages := total_meter_outages(change.after):
+                for number, adjustment in enumerate(change.causes):
+                    its_rows = change.after.spans(change.cause_of_row == number)
+                    self.outages[adjustment] |= outages & its_rows
+        for part in draft.table.parts:
+            self.sums.add_adjusted(part)
+        return draft.table
 
+    def correct(self, adjusted: Records, total_meter: TotalMeter) -> Records:
+        """For late calibrations, one after another."""
+        draft, method = Draft(adjusted), self._site.crediting.method
+        for late in self._late:
+            first_row = draft.table.rows_of(late.days).start
+            for part in draft.table.on_days(late.days).parts:
+                after = corrected_for(late, method, part)
+                one_cause = np.zeros(len(after), np.int64)
+                self._add_difference(Change([late], one_cause, part.records, after), total_meter)
+                draft.put(slice(first_row + part.rows.start, first_row + part.rows.stop), after)
+        return draft.table
 
-def _corrections(days: Days) -> Iterator[Correction]:
-    for books, gap_h in zip(days.skids, days.electricity_gaps_h, strict=True):
-        rated_mw = daily_value(books, "blower_rated_kw") / 1000
-        for adjustment, cuts in sorted(books.adjustments.items(), key=lambda pair: pair[0].number):
-            inside = days.period.days_of(adjustment.start_s, adjustment.end_s)
-            yield _from_cuts(days, books, inside, adjustment, cuts)
-        for late, cuts in books.late:
-            yield _from_cuts(days, books, late.days, late, cuts)
-        if charged := np.flatnonzero(gap_h * rated_mw).tolist():
-            inside = slice(charged[0], charged[-1] + 1)
-            yield Correction(inside, books, None, gap_h * rated_mw, 0 * gap_h)
+    def _add_difference(self, change: Change, total_meter: TotalMeter) -> None:
+        cut_of = self.cuts.__getitem__
+        add_difference(change, cut_of, self._site, self._period, self._number, total_meter)
 
+    def add_up(
+        self, recorded: Records, corrected: Records, total_meter: TotalMeter
+    ) -> Iterator[Earnings]:
+        """Adds the records to the days' sums, and gives what each earns once it is corrected."""
+        method = self._site.crediting.method
+        for part, lines in by_service(recorded, self._number, total_meter):
+            assessed = {service: assess(method, part, line) for service, line in lines.items()}
+            self.sums.add_recorded(part, assessed)
+            final = part
+            if corrected is not recorded:
+                final = part._replace(records=corrected.take(part.rows))
+                assessed = {service: assess(method, final, line) for service, line in lines.items()}
+            yield earnings_of(self._number, part, final.records, assessed)
 
-def _from_cuts(
-    days: Days, books: Books, inside: slice, cause: Adjustment | Late, cuts: Cuts
-) -> Correction:
-    own = {label: line.service for label, line in days.lines.items() if line.books is books}
-    charged_wh = cuts.unmetered_s.daily() / 3.6 * daily_value(books, "blower_rated_kw")
-    return Correction(
-        inside,
-        books,
-        cause,
-        (cuts.electricity_wh["imported"].daily() + charged_wh) / 1e6,
-        cuts.electricity_wh["exported"].daily() / 1e6,
-        {label: cuts.sent_ml[service].daily() / 1e6 for label, service in own.items()},
-        {label: cuts.earning_ml[own[label]].daily() / 1e6 for label in days.uses if label in own},
-    )
+    def corrections(self, days: ControllerDays) -> Iterator[Correction]:
+        """Not yet sized. A person's adjustments come first, in the site file's order."""
+        period = self._period
+        for adjustment in self._site.adjustments:
+            # A record that crosses the period's edge brings in an adjustment from outside it.
+            in_period = period.touches(adjustment.start_s, adjustment.end_s)
+            if adjustment.input and (in_period or adjustment in self.cuts):
+                its_days = period.days_of(adjustment.start_s, adjustment.end_s)
+                yield Correction(self._number, adjustment, its_days, self.cuts[adjustment])
+        for late in self._late:
+            yield Correction(self._number, late, period.days_of(*late.days.span), self.cuts[late])
+        charge = Cut()
+        charge.imported_mwh.add_column(days.electricity_gap_h * days.rated_kw / 1000)
+        if charge.imported_mwh:
+            its_days = slice(min(charge.imported_mwh), max(charge.imported_mwh) + 1)
+            yield Correction(self._number, None, its_days, charge)

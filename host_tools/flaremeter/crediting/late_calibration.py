@@ -4,141 +4,168 @@ An overdue instrument's readings are moved up and down by its error. The method 
 and each record keeps the one that earns less.
 """
 
-from collections.abc import Iterator
-from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flaremeter.archive.intervals import Intervals
-from flaremeter.core.arrays import Floats
+from flaremeter.core import gas
+from flaremeter.core.arrays import Column, Floats, ratio
+from flaremeter.core.clock_units import HOUR_S
 from flaremeter.core.period import Period
-from flaremeter.crediting.bins import ratio
-from flaremeter.crediting.plant import Plant
-from flaremeter.crediting.readings import assess
-from flaremeter.crediting.sensitivity import MEANS, REFERENCE, gas_factor, outside_limits, zero_of
-from flaremeter.methods.base import Method, Readings
+from flaremeter.crediting.method_rules import assess
+from flaremeter.methods.base import Method
 from flaremeter.project import Project
 from flaremeter.site import Input, Line
 from flaremeter.site.instruments import Instrument
 from flaremeter.site.units import UNITS
+from flaremeter.timeline.columns import MEANS
+from flaremeter.timeline.records import LINE_COLUMNS, LineRecords, Part, Records
+from flaremeter.timeline.renormalising import NORMAL_MEANS, gas_factor, units_in_base, zero_of
+
+_DOWN, _UP = -1, 1
 
 
-class Late(NamedTuple):
-    """An instrument's lapse, as far as it lies in the period."""
+@dataclass(frozen=True)
+class Late:
+    """A time in which an instrument had no valid calibration."""
 
     instrument: Instrument
     wired: Input
-    days: slice
-    error_percent: float
-    has_result: bool
+    days: Period  # as far as it lies in the report's period
+    error_percent: float  # the permissible error, or the one then found if that is larger
+    has_result: bool  # a later calibration has shown how far out it was
 
 
 def find_late(site: Project, inputs: dict[str, Input], period: Period) -> list[Late]:
-    return [
-        Late(instrument, inputs[instrument.input], days, lapse.error_percent, lapse.has_result)
-        for instrument in site.register
-        if instrument.input in inputs
-        for lapse in instrument.lapses()
-        for days in [slice(period.index(lapse.start), period.index(lapse.end))]
-        if days.start < days.stop
+    """`inputs` has those that have left the site file too."""
+    found = []
+    for instrument in site.register:
+        for lapse in instrument.lapses():
+            days = slice(period.index(lapse.start), period.index(lapse.end))
+            if instrument.input in inputs and days.start < days.stop:
+                wired, error = inputs[instrument.input], lapse.error_percent
+                found.append(Late(instrument, wired, period.part(days), error, lapse.has_result))
+    return found
+
+
+def corrected_for(late: Late, method: Method, part: Part) -> Records:
+    """These rows, which all lie in the instrument's late days, as the correction leaves them."""
+    records = _with_worse_electricity(late, part)
+    lowered, raised = _moved_lines(late, part, _DOWN), _moved_lines(late, part, _UP)
+    if not lowered:
+        return records
+    raised_is_worse = _worth(method, part, raised) < _worth(method, part, lowered)
+    worse = {name: _chosen(raised_is_worse, raised[name], lowered[name]) for name in lowered}
+    return replace(records, lines=records.lines | worse)
+
+
+def _error(late: Late, reading: Column, units_in_one: Any = 1) -> Floats:
+    """How far each reading may be out. `units_in_one` turns a base unit into the reading's."""
+    if late.instrument.error_of == "span":
+        span = (late.instrument.span or 0) * float(UNITS[late.wired.unit].scale)
+        reading = np.full(len(reading), span) * units_in_one
+    error: Floats = np.abs(reading) * late.error_percent / 100
+    return error
+
+
+def _with_worse_electricity(late: Late, part: Part) -> Records:
+    """Imports go up, and exports go down."""
+    records = part.records
+    metered_h = (records.seconds - records.unmetered_s) / HOUR_S
+    roles = [
+        role for role, wired in part.plant.electricity.items() if wired.name == late.wired.name
     ]
+    if "imported" in roles:
+        error_wh = _error(late, records.imported_wh, metered_h)
+        records = replace(records, imported_wh=records.imported_wh + error_wh)
+    if "exported" in roles:
+        error_wh = _error(late, records.exported_wh, metered_h)
+        records = replace(records, exported_wh=(records.exported_wh - error_wh).clip(0))
+    return records
 
 
-class Errors:
-    """How far one late instrument may be out in each of a batch's records."""
-
-    def __init__(self, late: Late, period: Period, plant: Plant, batch: Intervals) -> None:
-        start_s, end_s = period.bounds_s(late.days)
-        self.inside = (batch.start_s >= start_s) & (batch.start_s < end_s)
-        self._late, self._plant, self._batch = late, plant, batch
-        self._share = self.inside * (late.error_percent / 100)
-
-    def _size(self, reading: NDArray[Any], per_span: Any = 1) -> Floats:
-        """`per_span` turns the span's base unit into the reading's."""
-        instrument, wired = self._late.instrument, self._late.wired
-        if instrument.error_of == "span":
-            reading = (instrument.span or 0) * float(UNITS[wired.unit].scale) * per_span
-        size: Floats = np.abs(reading) * self._share
-        return size
-
-    def _serves(self, line: Line, role: str) -> bool:
-        return role in line.inputs and line.inputs[role].name == self._late.wired.name
-
-    def electricity_wh(self) -> Iterator[tuple[str, Floats]]:
-        """By how much imports rise, or exports fall."""
-        site = self._batch.site
-        for role, meter in self._plant.electricity.items():
-            if meter.name == self._late.wired.name:
-                energy_wh = site[f"{role}_wh"]
-                hours = (site["seconds"] - site["electricity_unmeasured_s"]) / 3600
-                moved_wh = self._size(energy_wh, hours)
-                yield role, np.minimum(moved_wh, energy_wh) if role == "exported" else moved_wh
-
-    def worse(self, method: Method, lines: dict[str, Readings]) -> dict[str, Readings]:
-        """The lines that the instrument bears on, each record moved the way that earns less."""
-        down, up = (dict(self._moved(lines, sign)) for sign in (-1, 1))
-        if not down:
-            return {}
-
-        def worth(moved: dict[str, Readings]) -> Any:
-            found = [assess(method, self._plant.lines[name], moved[name]) for name in moved]
-            # The methane sent only settles a tie, as on a line that earns nothing itself.
-            return sum(each.earning_ml + each.sent_ml / 1000 for each in found)
-
-        take_up = worth(up) < worth(down)
-
-        def chosen(high: Readings, low: Readings) -> Readings:
-            pairs = {f.name: (getattr(high, f.name), getattr(low, f.name)) for f in fields(low)}
-            changed: dict[str, Any] = {
-                name: np.where(take_up, one, other)
-                for name, (one, other) in pairs.items()
-                if one is not other
-            }
-            return replace(low, **changed)
-
-        return {name: chosen(up[name], down[name]) for name in down}
-
-    def _moved(self, lines: dict[str, Readings], sign: int) -> Iterator[tuple[str, Readings]]:
-        for name, readings in lines.items():
-            line = self._plant.lines[name]
-            fellows = [(other, lines[other.name]) for other in self._plant.on_meter(line)]
-            moved = readings
-            if self._serves(line, "flow"):
-                gas_ml: Any = sum(theirs.gas_ml for _, theirs in fellows)
-                size_ml = self._size(gas_ml, readings.seconds * (1e6 / 3600))
-                moved = _scaled(moved, 1 + sign * ratio(size_ml, gas_ml))
-            if self._serves(line, "methane"):
-                old = ratio(moved.methane_ml, moved.normal_ml - moved.unmeasured_normal_ml)
-                factor = (1 + sign * ratio(self._size(old), old)).clip(0)
-                moved = _scaled(moved, gas_factor(line, "methane", old, old * factor))
-                methane_ml, burnt_ml = moved.methane_ml * factor, moved.burnt_ml * factor
-                moved = replace(moved, methane_ml=methane_ml, burnt_ml=burnt_ml)
-            for role in (role for role in REFERENCE if self._serves(line, role)):
-                known = getattr(moved, MEANS[role]) > 0
-                old = np.where(known, getattr(moved, MEANS[role]), REFERENCE[role])
-                new = self._mean_moved(old, sign).clip(1)
-                moved = _scaled(moved, gas_factor(line, role, old, new))
-                moved = replace(moved, **{MEANS[role]: new * known})
-            for other, theirs in fellows:
-                if self._serves(other, "chamber") and line.kind != "total":
-                    # One open flare that is out spoils the gas of all on its meter.
-                    out = outside_limits(other, self._mean_moved(theirs.chamber_ck, sign))
-                    spoilt = out & self.inside & (theirs.gas_ml > 0)
-                    moved = replace(moved, burnt_ml=moved.burnt_ml * ~spoilt)
-            if moved is not readings:
-                yield name, moved
-
-    def _mean_moved(self, mean: NDArray[Any], sign: int) -> Floats:
-        wired = self._late.wired
-        per_span = 100 if wired.quantity == "temperature" else 1 / 10
-        size = self._size(mean - zero_of(wired, self._plant.barometric_kpa), per_span)
-        moved: Floats = mean + sign * size
-        return moved
+def _moved_lines(late: Late, part: Part, sign: int) -> dict[str, LineRecords]:
+    """Each line that the instrument bears on, with its readings moved one way."""
+    moved = {}
+    for line in part.plant.lines.values():
+        as_it_was = columns = part.records.lines[line.name]
+        if _is_input(late, line, "flow"):
+            columns = _with_flow_moved(late, part, line, columns, sign)
+        if _is_input(late, line, "methane"):
+            columns = _with_methane_moved(late, line, columns, sign)
+        for role in ("temperature", "pressure"):
+            if _is_input(late, line, role):
+                columns = _with_mean_moved(late, part, line, role, columns, sign)
+        for other in part.plant.on_meter(line):
+            if _is_input(late, other, "chamber") and not line.is_total:
+                columns = _with_chamber_moved(late, part, other, columns, sign)
+        if columns is not as_it_was:
+            moved[line.name] = columns
+    return moved
 
 
-def _scaled(readings: Readings, factor: Any) -> Readings:
-    volumes = ("normal_ml", "unmeasured_normal_ml", "methane_ml", "burnt_ml")
-    factor = np.maximum(factor, 0)
-    return replace(readings, **{name: getattr(readings, name) * factor for name in volumes})
+def _is_input(late: Late, line: Line, role: str) -> bool:
+    return role in line.inputs and line.inputs[role].name == late.wired.name
+
+
+def _with_flow_moved(
+    late: Late, part: Part, line: Line, columns: LineRecords, sign: int
+) -> LineRecords:
+    meter_ml = part.added_up(part.plant.on_meter(line), "gas_ml")
+    error_ml = _error(late, meter_ml, part.records.seconds / HOUR_S * gas.ML_PER_M3)
+    return columns.with_gas_scaled(1 + sign * ratio(error_ml, meter_ml))
+
+
+def _with_methane_moved(late: Late, line: Line, columns: LineRecords, sign: int) -> LineRecords:
+    fraction = columns.methane_fraction
+    factor = (1 + sign * ratio(_error(late, fraction), fraction)).clip(0)
+    columns = columns.with_gas_scaled(gas_factor(line, "methane", fraction, fraction * factor))
+    return replace(
+        columns, methane_ml=columns.methane_ml * factor, unburnt_ml=columns.unburnt_ml * factor
+    )
+
+
+def _with_mean_moved(
+    late: Late, part: Part, line: Line, role: str, columns: LineRecords, sign: int
+) -> LineRecords:
+    recorded = getattr(columns, MEANS[role])
+    old = np.where(recorded > 0, recorded, NORMAL_MEANS[role])
+    new = _moved_mean(late, part, old, sign).clip(1)
+    columns = columns.with_gas_scaled(gas_factor(line, role, old, new))
+    return replace(columns, **{MEANS[role]: np.where(recorded > 0, new, 0)})
+
+
+def _with_chamber_moved(
+    late: Late, part: Part, flare: Line, columns: LineRecords, sign: int
+) -> LineRecords:
+    """While a flare that may be out takes gas, none of the gas on its meter is proved burnt."""
+    of_flare = part.records.lines[flare.name]
+    chamber_ck = _moved_mean(late, part, of_flare.chamber_ck, sign)
+    outside = ~gas.within_chamber_limits(chamber_ck, flare.min_chamber_c, flare.max_chamber_c)
+    spoilt = outside & (of_flare.gas_ml > 0)
+    return replace(columns, unburnt_ml=np.where(spoilt, columns.methane_ml, columns.unburnt_ml))
+
+
+def _moved_mean(late: Late, part: Part, mean: Floats, sign: int) -> Floats:
+    shown = mean - zero_of(late.wired, part.plant.barometric_kpa)
+    return mean + sign * _error(late, shown, units_in_base(late.wired))
+
+
+def _worth(method: Method, part: Part, moved: dict[str, LineRecords]) -> Floats:
+    """What each row earns with these lines. It serves only to compare the two ways."""
+    part = part._replace(records=replace(part.records, lines=part.records.lines | moved))
+    worth = np.zeros(len(part.records))
+    for name in moved:
+        assessed = assess(method, part, part.plant.lines[name])
+        # The methane sent only settles a tie, as on a total line, which earns nothing itself.
+        worth += assessed.earning_ml + assessed.sent_ml / 1000
+    return worth
+
+
+def _chosen(take_first: Column, first: LineRecords, second: LineRecords) -> LineRecords:
+    differing = {}
+    for name in LINE_COLUMNS:
+        if getattr(first, name) is not getattr(second, name):
+            differing[name] = np.where(take_first, getattr(first, name), getattr(second, name))
+    return replace(second, **differing)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from flaremeter import sources
 from flaremeter.archive.pull import pull
-from flaremeter.reports.build import Report, report
 from flaremeter.sim.bus import ANY_LOCAL_PORT
 from flaremeter.sim.process import Progress, simulate
+from flaremeter.workflows.reporting import Report, report
 
 _DAYS = (datetime.date(2007, 1, 1), datetime.date(2007, 1, 2))
 

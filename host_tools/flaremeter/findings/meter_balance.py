@@ -1,103 +1,114 @@
-"""Uses that do not agree with the total meter."""
+"""Flares, engines and boilers whose meters do not agree with the total meter."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import ClassVar
 
-from flaremeter.core.spans import Spans
-from flaremeter.crediting.bins import ratio
-from flaremeter.crediting.calculation import BALANCE
-from flaremeter.findings.finding import Advice, Check, Finding
+import numpy as np
 
-_ABOVE, _BELOW = 1.05, 0.8  # beyond what two sound meters differ by
+from flaremeter.core.arrays import Floats, ratio
+from flaremeter.core.episodes import Episode
+from flaremeter.core.finding import Doubt, Finding
+from flaremeter.core.kind import Kind
+from flaremeter.crediting.daily import METERS_ROUNDING, Daily
+from flaremeter.findings.evidence import PeriodEvidence
+from flaremeter.findings.questioning import runs_of_days
+
+LOWER_OF = Kind(
+    "lower_of",
+    "A year is scaled down to the total meter",
+    "In {year} the uses were sent {uses_nm3:,.0f} Nm3 of methane and the total meter read "
+    "{total_nm3:,.0f} Nm3, so methane destroyed is scaled by {factor:.6f}.",
+    "Check the flow meters against one another, and look for a bypass.",
+)
+TOTAL_UNMEASURED = Kind(
+    "total_unmeasured",
+    "The total meter hardly read",
+    "In {year} the total meter gave too few readings for the lower-of rule.",
+    "Mend the total meter, or import its readings. If the verifier accepts the uses' own meters "
+    "for this time, give a reply.",
+    in_reductions=True,
+)
+ABOVE_TOTAL = Kind(
+    "uses_exceed_total",
+    "More gas was burnt than collected",
+    "For {length}, the uses read {amount:,.1f} Nm3 more methane than was collected.",
+    "Check the flow meters against one another on these days, and scale or void the one that was "
+    "wrong.",
+    in_reductions=True,
+)
+BELOW_TOTAL = Kind(
+    "uses_below_total",
+    "Collected gas is not accounted for",
+    "For {length}, {amount:,.1f} Nm3 of the methane collected reached no use.",
+    "Look for a vent, a use that the site file lacks, or a meter that is out. Scale or void the "
+    "one that was wrong.",
+)
+
+_ABOVE, _BELOW = 1.05, 0.8  # times the total meter: beyond what two sound meters differ by
 _MATERIAL_NM3 = 10
 _LEAST_COMPARED = 0.1  # of the year's methane
 
 
-class MeterBalance(Check):
-    advice: ClassVar = {
-        "lower_of": Advice("Check the flow meters against one another, and look for a bypass."),
-        "uses_exceed_total": Advice(
-            "Check the flow meters against one another on these days, and scale or void the one "
-            "that was wrong.",
-            inside=True,
-        ),
-        "total_unmeasured": Advice(
-            "Mend the total meter, or import its readings. If the verifier accepts the uses' own "
-            "meters for this time, give a reply.",
-            inside=True,
-        ),
-        "uses_below_total": Advice(
-            "Look for a vent, a use that the site file lacks, or a meter that is out. Scale or "
-            "void the one that was wrong."
-        ),
-    }
-    whole_site = True
+def lower_of_rule(evidence: PeriodEvidence) -> Iterator[Finding]:
+    daily, period = evidence.daily, evidence.period
+    if not daily.totals:
+        return
+    unscaled = daily.terms._replace(destroyed_t=daily.destroyed_t(daily.burners, 1))
+    lost_tco2e = daily.reductions_with(unscaled) - daily.reductions_tco2e
+    sent_nm3 = daily.added_up(line.sent_nm3 for line in daily.burners if line.service.compared)
+    for year, lower_of in daily.lower_of.items():
+        days = period.by_year[year]
+        whole_year = [Episode(*period.bounds_s(days))]
+        if lower_of.factor * METERS_ROUNDING < 1:
+            stake = abs(float(lost_tco2e[days].sum()))
+            facts = {"year": year, **lower_of._asdict()}
+            yield Finding(LOWER_OF, whole_year, facts=facts, tco2e_at_stake=stake)
+        if daily.compared_nm3[days].sum() < _LEAST_COMPARED * sent_nm3[days].sum():
+            doubt = Doubt(times=daily.total_meter_out)
+            yield Finding(TOTAL_UNMEASURED, whole_year, facts={"year": year}, doubt=doubt)
 
-    def findings(self) -> Iterator[Finding]:
-        result, period = self.result, self.period
-        for year, (total, uses, factor) in result.lower_of.items():
-            if factor * BALANCE < 1:
-                days = period.by_year[year]
-                message = (
-                    f"In {year} the uses were sent {uses:,.0f} Nm3 of methane and the total meter "
-                    f"read {total:,.0f} Nm3, so methane destroyed is scaled by {factor:.6f}."
-                )
-                stake = float((result.unscaled_tco2e() - result.reductions_tco2e)[days].sum())
-                yield self.finding("lower_of", period.bounds_s(days), message, stake)
-        sent_nm3 = result.add([result.sent_nm3[label] for label in result.unchecked])
-        for year, (_, uses, _) in result.lower_of.items():
-            days = period.by_year[year]
-            if uses < _LEAST_COMPARED * sent_nm3[days].sum():
-                message = f"In {year} the total meter gave too few readings for the lower-of rule."
-                finding = self.finding("total_unmeasured", period.bounds_s(days), message)
-                spans = list(result.total_out & Spans.of(finding.spans))
-                yield self.doubting(finding, spans=spans, books=None)
-        if result.days.totals:
-            yield from self._above()
-            yield from self._below()
 
-    def _above(self) -> Iterator[Finding]:
-        result = self.result
-        excess_nm3 = result.uses_nm3 - result.total_nm3
-        # What the year's other days hide from the lower-of rule is still in the ER.
-        hidden_nm3 = excess_nm3 * (result.uses_nm3 > _ABOVE * result.total_nm3)
-        for year, (_, uses, factor) in result.lower_of.items():
-            own = hidden_nm3[self.period.by_year[year]]
-            own *= max(1 - uses * (1 - factor) / own.sum(), 0) if own.any() else 0
-        shares = ratio(hidden_nm3.round(6), result.uses_nm3 * result.factor)
+def days_above_total(evidence: PeriodEvidence) -> Iterator[Finding]:
+    daily, period = evidence.daily, evidence.period
+    if not daily.totals:
+        return
+    excess_nm3 = daily.compared_nm3 - daily.total_nm3
+    hidden_share = ratio(_hidden_excess_nm3(daily).round(6), daily.compared_nm3 * daily.factor)
 
-        def describe(length: str, ml: float) -> str:
-            return (
-                f"For {length}, the uses read {ml / 1e6:,.1f} Nm3 more methane than was collected."
-            )
+    # Findings that are alike but for their days stay together, so that a report can list them.
+    alike: dict[tuple[bool, float], list[Episode]] = {}
+    for episode in runs_of_days(period, daily.exceeds_total & (hidden_share == 0), excess_nm3):
+        days = period.days_of(episode.start_s, episode.end_s)
+        # A year that is scaled down has none of the excess left.
+        alike.setdefault((bool(daily.factor[days].max() == 1), 0), []).append(episode)
+    for episode in runs_of_days(period, daily.exceeds_total & (hidden_share > 0), excess_nm3):
+        share = min(float(hidden_share[period.days_of(episode.start_s, episode.end_s)].max()), 1)
+        alike.setdefault((True, share), []).append(episode)
+    for (in_reductions, share), episodes in alike.items():
+        kind = ABOVE_TOTAL._replace(in_reductions=in_reductions)
+        yield Finding(kind, episodes, doubt=Doubt(share=share) if share else None, methane_of="")
 
-        excess_ml = excess_nm3 / result.reference * 1e6
-        for doubted in (False, True):
-            over = self.runs_of_days(
-                result.uses_exceed_total() & ((shares > 0) == doubted), excess_ml
-            )
-            for finding in self.each("uses_exceed_total", over, describe, ""):
-                days = [self.period.days_of(*span) for span in finding.spans]
-                if doubted:
-                    share = min(max(shares[each].max() for each in days), 1)
-                    yield self.doubting(finding, books=None, share=share)
-                else:  # a year that is scaled down has none of it left
-                    yield replace(finding, inside=any(result.factor[d].max() == 1 for d in days))
 
-    def _below(self) -> Iterator[Finding]:
-        result = self.result
-        lacking_nm3 = result.total_nm3 - result.uses_nm3
-        # What a use did not measure has a finding of its own.
-        expected_nm3 = result.total_nm3 * ratio(result.days.measured_h, result.days.recorded_h)
-        far = (result.uses_nm3 < _BELOW * expected_nm3) & (lacking_nm3 > _MATERIAL_NM3)
-        hides_excess = (result.uses_nm3 - result.total_nm3)[~far].sum() > _MATERIAL_NM3
-        under = self.runs_of_days(far, lacking_nm3 / result.reference * 1e6)
+def _hidden_excess_nm3(daily: Daily) -> Floats:
+    """A day's gross excess, as far as the year's other days hide it from the lower-of rule."""
+    is_gross = daily.compared_nm3 > _ABOVE * daily.total_nm3
+    hidden_nm3 = np.where(is_gross, daily.compared_nm3 - daily.total_nm3, 0)
+    for days in daily.period.by_year.values():
+        taken_off_nm3 = (daily.compared_nm3 * (1 - daily.factor))[days].sum()
+        if gross_nm3 := hidden_nm3[days].sum():
+            hidden_nm3[days] *= max(1 - taken_off_nm3 / gross_nm3, 0)
+    return hidden_nm3
 
-        def describe(length: str, ml: float) -> str:
-            return f"For {length}, {ml / 1e6:,.1f} Nm3 of the methane collected reached no use."
 
-        for finding in self.each("uses_below_total", under, describe, ""):
-            # If the total meter read high, it hides an excess on the other days.
-            hiding = self.doubting(finding, books=None, lines=(), of_total=True)
-            yield hiding if hides_excess else finding
+def days_below_total(evidence: PeriodEvidence) -> Iterator[Finding]:
+    daily = evidence.daily
+    if not daily.totals:
+        return
+    lacking_nm3 = daily.total_nm3 - daily.compared_nm3
+    # What a line did not measure has a finding of its own.
+    expected_nm3 = daily.total_nm3 * ratio(daily.measured_h, daily.recorded_h)
+    far_below = (daily.compared_nm3 < _BELOW * expected_nm3) & (lacking_nm3 > _MATERIAL_NM3)
+    if episodes := runs_of_days(evidence.period, far_below, lacking_nm3):
+        # If the total meter read high on these days, it hides an excess on the others.
+        hides_excess = -lacking_nm3[~far_below].sum() > _MATERIAL_NM3
+        doubt = Doubt(lines=(), total_meter=True) if hides_excess else None
+        yield Finding(BELOW_TOTAL, episodes, doubt=doubt, methane_of="")

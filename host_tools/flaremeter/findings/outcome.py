@@ -1,37 +1,57 @@
 """Reductions above the forecast, below zero, or outside the crediting period."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
+from flaremeter.core.episodes import Episode
+from flaremeter.core.finding import Finding
+from flaremeter.core.kind import Kind
 from flaremeter.core.spans import Spans
-from flaremeter.findings.finding import Advice, Check, Finding
+from flaremeter.findings.evidence import PeriodEvidence
+
+ABOVE_FORECAST = Kind(
+    "above_forecast",
+    "Reductions are above the forecast",
+    "{achieved:,.0f} tCO2e in {year} is above the {expected:,.0f} forecast.",
+    "Explain the difference in the monitoring report.",
+    in_reductions=True,
+)
+NEGATIVE = Kind(
+    "negative_reductions",
+    "The reductions are below zero",
+    "The project emitted more than it destroyed.",
+    "Issue the period all the same, so that the next claim repays them.",
+    in_reductions=True,
+)
+OUTSIDE = Kind(
+    "outside_crediting_period",
+    "Days lie outside the crediting period",
+    "These days are outside the crediting period, and cannot be claimed.",
+    "Report on days within [crediting_period], or enter its renewal.",
+    in_reductions=True,
+)
 
 
-class Outcome(Check):
-    advice: ClassVar = {
-        "above_forecast": Advice("Explain the difference in the monitoring report.", inside=True),
-        "negative_reductions": Advice(
-            "Issue the period all the same, so that the next claim repays them.", inside=True
-        ),
-        "outside_crediting_period": Advice(
-            "Report on days within [crediting_period], or enter its renewal.", inside=True
-        ),
-    }
-    whole_site = True
+def above_forecast(evidence: PeriodEvidence) -> Iterator[Finding]:
+    period = evidence.period
+    for year, expected in evidence.forecast_tco2e.items():
+        days = period.by_year[year]
+        achieved = float(evidence.daily.reductions_tco2e[days].sum())
+        if achieved > expected:
+            episodes = [Episode(*period.bounds_s(days))]
+            facts = {"year": year, "achieved": achieved, "expected": expected}
+            yield Finding(ABOVE_FORECAST, episodes, facts=facts, tco2e_at_stake=achieved - expected)
 
-    def findings(self) -> Iterator[Finding]:
-        period, daily = self.period, self.result.reductions_tco2e
-        whole_s = period.start_s, period.end_s
-        for year, expected in self.forecast_tco2e.items():
-            days = period.by_year[year]
-            if (achieved := float(daily[days].sum())) > expected:
-                message = f"{achieved:,.0f} tCO2e in {year} is above the {expected:,.0f} forecast."
-                span_s = period.bounds_s(days)
-                yield self.finding("above_forecast", span_s, message, achieved - expected)
-        if (total := float(daily.sum())) < 0:
-            message = "The project emitted more than it destroyed."
-            yield self.finding("negative_reductions", whole_s, message, total)
-        for span_s in Spans.of([self.site.crediting.period_s or whole_s]).holes(*whole_s):
-            message = "These days are outside the crediting period, and cannot be claimed."
-            stake = float(daily[period.days_of(*span_s)].sum())
-            yield self.finding("outside_crediting_period", span_s, message, stake)
+
+def negative_reductions(evidence: PeriodEvidence) -> Iterator[Finding]:
+    total_tco2e = float(evidence.daily.reductions_tco2e.sum())
+    if total_tco2e < 0:
+        yield Finding(NEGATIVE, [Episode(*evidence.period.span)], tco2e_at_stake=-total_tco2e)
+
+
+def outside_crediting_period(evidence: PeriodEvidence) -> Iterator[Finding]:
+    period, crediting_s = evidence.period, evidence.daily.site.crediting.period_s
+    if crediting_s is None:
+        return
+    for span in Spans.of([crediting_s]).holes(*period.span):
+        stake = abs(float(evidence.daily.reductions_tco2e[period.days_of(*span)].sum()))
+        yield Finding(OUTSIDE, [Episode(*span)], tco2e_at_stake=stake)

@@ -9,10 +9,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from flarefw.formats.records import LINE_FLAGS
+from flaremeter.core import gas
 from flaremeter.methods.base import (
     Efficiency,
     Figure,
     FirstAndLast,
+    Kind,
     MeanOfTests,
     Method,
     Minutes,
@@ -44,11 +46,44 @@ _ROUNDING = 1e-9
 _JITTER_S = 2  # of another logger's stamps
 
 
-def saturation_pa(celsius: Any) -> Any:
-    """Water's vapour pressure by Buck's equation."""
-    from numpy import exp
-
-    return 611.21 * exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
+_ACCEPTED = "If the verifier accepts other proof for this time, give a reply."
+_FINDINGS = (
+    Kind(
+        "no_thermocouple",
+        "An enclosed flare has no chamber temperature",
+        "{subject} has no chamber temperature for {length}. An enclosed flare needs one, and a "
+        "flame detector cannot stand for it (TOOL06 version 4.0, paragraphs 18 to 28).",
+        f"Wire a thermocouple as the flare's chamber input, and deploy. {_ACCEPTED}",
+        in_reductions=True,
+    ),
+    Kind(
+        "no_flare_limits",
+        "An enclosed flare lacks its maker's limits",
+        "For {length}, {subject} lacks its maker's lowest and highest temperature or flow, between "
+        "which an enclosed flare must stay (TOOL06 version 4.0, paragraphs 18 to 28).",
+        "Give min_chamber_c and max_chamber_c under [lines.NAME], and flow_range_nm3_per_h under "
+        "[method.lines.NAME]. Then deploy and pull: earlier minutes are judged by them too. For a "
+        "flare that has left the site file, give a reply.",
+        in_reductions=True,
+    ),
+    Kind(
+        "no_run_signal",
+        "Nothing shows that an engine or boiler ran",
+        "Nothing shows that {subject} ran, for {length}. An hour counts only if the engine or "
+        "boiler operated throughout (ACM0001, second-hand).",
+        f"Wire a run signal as the line's running input, and deploy. {_ACCEPTED}",
+        in_reductions=True,
+    ),
+    Kind(
+        "records_too_long",
+        "Records are too long to show each minute",
+        "For {length}, {subject}'s records are too long to show each minute or hour that the rule "
+        "tests, so they are judged on their means (TOOL06 version 4.0, paragraph 41).",
+        "In place of a file, import its minutes with --replace. If the flare's limits were changed "
+        f"since, put back those of the time. {_ACCEPTED}",
+        in_reductions=True,
+    ),
+)
 
 
 class _Flare(NamedTuple):
@@ -73,7 +108,7 @@ class Current(Method):
         " + EL_EX x CEF x (1 + TDL_EX) - EL_IMP x CEF x (1 + TDL)"
     )
     parameters = (
-        *common_parameters(normal_k=273.15, normal_bar=1.01325, density=0.716),
+        *common_parameters(normal_k=gas.ZERO_C_K, normal_bar=gas.NORMAL_BAR, density=0.716),
         share("adjustment_factor", "Adjustment factor, AF", 0),
         Parameter(_STATED, "Baseline as a stated amount of methane", "t/year", 0, 1e6, 0),
         share("oxidation", "Oxidation in the cover, OX", 0.1),
@@ -96,6 +131,7 @@ class Current(Method):
         "minute_rule": Rule("Minutes that fail the minute rule", of_sent=False),
         "hour_rule": Rule("Hours in which an engine or boiler stopped", False, of_flares=False),
     }
+    findings = _FINDINGS
     takes_tests = True
 
     def __init__(self, table: Table, lines: Mapping[str, Line]) -> None:
@@ -148,7 +184,7 @@ class Current(Method):
     def site_warnings(self, tests: Sequence[FlareTest]) -> Iterator[str]:
         doubt = f"so under {self.name} its tonnes are in doubt"
         for name, line in self._lines.items():
-            if line.kind in ("engine", "boiler") and not _has_signal(line):
+            if line.kind in ("engine", "boiler") and not line.has_run_signal:
                 yield f"lines.{name} has no running or chamber input, {doubt}"
             if not self._is_enclosed(line):
                 continue
@@ -221,8 +257,7 @@ class Current(Method):
             if flow_range:
                 inside &= _within(readings.normal_ml / readings.seconds * 3600 / 1e6, flow_range)
             if limits and not (held := minutes.metered & _held_to(line, limits)).all():
-                chamber_c = (readings.chamber_ck / 100 - 273.15).round(2)
-                inside &= held | blind | _within(chamber_c, limits)
+                inside &= held | blind | gas.within_chamber_limits(readings.chamber_ck, *limits)
                 judged &= held
         by_means = inside & (readings.unbroken | ~short)
         # A minute's own flow is tested again, as a late calibration may have moved it.
@@ -236,8 +271,8 @@ class Current(Method):
         if line.inputs["flow"].quantity == "normal_gas":
             # Behind such a meter the controller goes on counting through these faults.
             known &= readings.flags & _BLIND == 0
-        celsius = (readings.temperature_ck / 100 - 273.15).clip(-80, 374)
-        vapour = saturation_pa(celsius) / (10 * readings.pressure_dapa.clip(1))
+        celsius = gas.celsius_of(readings.temperature_ck).clip(-80, 374)
+        vapour = gas.saturation_pa(celsius) / (gas.PA_PER_DAPA * readings.pressure_dapa.clip(1))
         if self.takes_as_dry(line):
             vapour *= celsius >= self._dry_below_c - _ROUNDING
         dry: NDArray[Any] = (1 - vapour).clip(0) * known
@@ -295,16 +330,12 @@ def _by_the_hour(line: Line, readings: Readings) -> _Verdict:
     assert minutes
     assert minutes.in_whole_hours is not None
     mixed = (minutes.length_s > 3600 + _JITTER_S) & ~readings.unbroken
-    if _has_signal(line):
+    if line.has_run_signal:
         hidden = (minutes.length_s > 60 + _JITTER_S) & ~_shows_stops(line, minutes)
         unproved = {"records_too_long": mixed | hidden}
     else:
         unproved = {"no_run_signal": minutes.length_s > 0}
     return _Verdict(minutes.in_whole_hours.clip(mixed), unproved)
-
-
-def _has_signal(line: Line) -> bool:
-    return "running" in line.inputs or "chamber" in line.inputs
 
 
 def _shows_stops(line: Line, minutes: Minutes) -> NDArray[Any]:

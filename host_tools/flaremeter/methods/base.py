@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
+from flaremeter.core.kind import Kind as Kind
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -166,6 +168,7 @@ class Method(ABC):
     parameters: ClassVar[Sequence[Parameter]]
     notes: ClassVar[Sequence[str]] = ()  # printed in every report
     rules: ClassVar[Mapping[str, Rule]] = {}
+    findings: ClassVar[Sequence[Kind]] = ()  # the words for each code that `unproved` gives
     takes_tests: ClassVar[bool] = False
 
     def __init__(self, table: Table, lines: Mapping[str, Line]) -> None:

@@ -1,7 +1,6 @@
 """`[[adjustments]]` and `[[replies]]`: what a person knows that the records do not."""
 
 import datetime
-import itertools
 from dataclasses import dataclass
 
 from flaremeter.site import Input, Site
@@ -50,17 +49,32 @@ def read_adjustments(root: Table, site: Site, inputs: dict[str, Input | None]) -
     entries = root.tables("adjustments")
     read = (_read_adjustment(entry, n, site, inputs) for n, entry in enumerate(entries, 1))
     found = [each for each in read if each]
-    # Pasted twice, a scale or a move would be applied twice.
-    for one, other in itertools.combinations(found, 2):
-        alike = (one.kind, one.input) == (other.kind, other.input) and one.kind in ("scale", "move")
-        apart = any(
-            None not in pair and pair[0] != pair[1]
-            for pair in ((one.controller, other.controller), (one.clock_era, other.clock_era))
-        )
-        if alike and not apart and one.start_s < other.end_s and other.start_s < one.end_s:
-            mend = f"give each time one {one.kind}"
-            entries[other.number - 1].problem("", f"overlaps adjustment {one.number}; {mend}")
+    for earlier, later in _overlapping(found):
+        mend = f"give each time one {earlier.kind}"
+        entries[later.number - 1].problem("", f"overlaps adjustment {earlier.number}; {mend}")
     return found
+
+
+def _overlapping(adjustments: list[Adjustment]) -> list[tuple[Adjustment, Adjustment]]:
+    """Pairs in the site file's order. Pasted twice, a scale or a move would be applied twice."""
+    pairs = []
+    running: list[Adjustment] = []
+    for adjustment in sorted(adjustments, key=lambda each: each.start_s):
+        if adjustment.kind in ("scale", "move"):
+            running = [other for other in running if other.end_s > adjustment.start_s]
+            for other in running:
+                if _of_same_records(adjustment, other):
+                    earlier, later = sorted((adjustment, other), key=lambda each: each.number)
+                    pairs.append((earlier, later))
+            running.append(adjustment)
+    return sorted(pairs, key=lambda pair: (pair[0].number, pair[1].number))
+
+
+def _of_same_records(one: Adjustment, other: Adjustment) -> bool:
+    for own, others in ((one.controller, other.controller), (one.clock_era, other.clock_era)):
+        if own is not None and others is not None and own != others:
+            return False
+    return (one.kind, one.input) == (other.kind, other.input)
 
 
 def _read_adjustment(

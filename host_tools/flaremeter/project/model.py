@@ -1,12 +1,13 @@
 """A site file, with the tables that never reach a controller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from flaremeter.errors import SiteError
 from flaremeter.project.answers import Adjustment, Reply, read_adjustments, read_replies
 from flaremeter.project.compliance import Compliance, read_compliance
 from flaremeter.project.crediting import Crediting, read_crediting
+from flaremeter.project.limits import Limits
 from flaremeter.site.instruments import Instrument, read_instruments
 from flaremeter.site.model import Site, SiteLike, read_site
 from flaremeter.site.table import Table
@@ -20,6 +21,7 @@ class Project(Site):
     replies: list[Reply]
     credits: Crediting | None  # None at a site with no [method]
     compliance: Compliance
+    limits: Limits = field(default_factory=Limits, kw_only=True)
 
     @property
     def crediting(self) -> Crediting:

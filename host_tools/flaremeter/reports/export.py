@@ -20,6 +20,7 @@ from flaremeter.archive.hash_chains import Archive, History
 from flaremeter.archive.intervals import Intervals
 from flaremeter.archive.timeline import Timeline, name_rows
 from flaremeter.core.arrays import Ints
+from flaremeter.core.gas import ZERO_C_CK
 from flaremeter.errors import InputError
 from flaremeter.site import Site, SiteLike, load_site
 from flaremeter.text import as_cell
@@ -40,9 +41,9 @@ _LINE_COLUMNS = {
     "unmeasured_nm3": ("unmeasured_normal_ml", 0, 1e6),
     "unmeasured_s": ("unmeasured_s", 0, 1),
     "methane_percent": ("methane_ppm", 0, 1e4),
-    "temperature_c": ("temperature_ck", 27315, 100),
+    "temperature_c": ("temperature_ck", ZERO_C_CK, 100),
     "pressure_kpaa": ("pressure_dapa", 0, 100),
-    "chamber_c": ("chamber_ck", 27315, 100),
+    "chamber_c": ("chamber_ck", ZERO_C_CK, 100),
 }
 # These follow every line's other columns, which so keep their places.
 _LATER_COLUMNS = ("oxygen_percent", "methane_failed_nm3")

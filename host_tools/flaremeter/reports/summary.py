@@ -4,34 +4,31 @@ import itertools
 from typing import Any
 
 from flarefw import VERSION
+from flaremeter.claim.answering import Replied, Review
+from flaremeter.claim.result import Forecast, Result
 from flaremeter.core.arrays import Floats
 from flaremeter.core.period import Period
-from flaremeter.crediting.books import Books
-from flaremeter.crediting.calculation import Calculation, Correction
-from flaremeter.crediting.days import LineDays, join
-from flaremeter.findings.answers import Case, Replied
-from flaremeter.findings.audit import Audit
-from flaremeter.findings.entries import entries_for
+from flaremeter.crediting.cuts import Correction
+from flaremeter.crediting.daily import Daily
+from flaremeter.crediting.line_days import ControllerDays
 from flaremeter.project.answers import Adjustment
 from flaremeter.reports import wording
-from flaremeter.reports.notes import list_notes
 
 FORMAT = 1
 Json = dict[str, Any]
 
 
-def summarise(audit: Audit) -> Json:
-    result = audit.result
-    site, period, skids = result.days.site, result.days.period, result.days.skids
+def summarise(result: Result) -> Json:
+    site, period, daily = result.site, result.period, result.daily
     return {
         "format": FORMAT,
         "flaremeter": VERSION,
         "site": site.name,
         "from": str(period.first_day),
         "to": str(period.last_day),
-        "method": _method(result),
-        "claimable_tco2e": audit.claim.tco2e,
-        **_totals(audit, slice(0, len(period))),
+        "method": _method(daily),
+        "claimable_tco2e": result.claim.tco2e,
+        **_totals(result, slice(0, len(period))),
         "issued": [
             {
                 "from": str(issue.period.first_day),
@@ -40,33 +37,33 @@ def summarise(audit: Audit) -> Json:
                 "already_issued_tco2e": already_tco2e,
                 "repaid_tco2e": lost_tco2e,
             }
-            for issue, already_tco2e, lost_tco2e in audit.claim.standings
+            for issue, already_tco2e, lost_tco2e in result.claim.standings
         ],
-        "outside_crediting_period_tco2e": audit.claim.uncredited_tco2e,
-        "coverage": _coverage(result),
-        "lines": {name: _line(result, each) for name, each in result.days.by_name.items()},
-        "inputs": [each for books in skids for each in _inputs(books)],
+        "outside_crediting_period_tco2e": result.claim.uncredited_tco2e,
+        "coverage": _coverage(daily),
+        "lines": {name: _line(daily, name) for name in daily.services},
+        "inputs": [each for days in daily.controllers for each in _inputs(days, period)],
         "causes": [
             {"cause": cause, "label": wording.cause_label(site, cause), "tco2e": tco2e}
-            for cause, tco2e in result.waterfall().items()
+            for cause, tco2e in result.causes_tco2e.items()
         ],
-        "lower_of": [{"year": year, **each._asdict()} for year, each in result.lower_of.items()],
+        "lower_of": [{"year": year, **each._asdict()} for year, each in daily.lower_of.items()],
         "days_uses_exceed_total": [
-            str(day) for day in itertools.compress(period.days, result.uses_exceed_total())
+            str(day) for day in itertools.compress(period.days, daily.exceeds_total)
         ],
-        "corrections": [_correction(result, correction) for correction in result.corrections],
-        "moves": [_correction(result, move) for move in audit.moves],
-        "replies": [_reply(period, each) for each in audit.replied],
-        "forecast": _forecast(result, audit.forecast_tco2e),
-        "years": [{"year": year, **_totals(audit, d)} for year, d in period.by_year.items()],
-        "months": [{"month": month, **_totals(audit, d)} for month, d in period.by_month.items()],
+        "corrections": [_correction(daily, correction) for correction in daily.corrections],
+        "moves": [_correction(daily, move) for move in result.moves],
+        "replies": [_reply(period, each) for each in result.replied],
+        "forecast": _forecast(result),
+        "years": [{"year": year, **_totals(result, d)} for year, d in period.by_year.items()],
+        "months": [{"month": month, **_totals(result, d)} for month, d in period.by_month.items()],
         "gaps": [
             _span(period, start_s, end_s) | {"seconds": end_s - start_s}
-            for start_s, end_s in sorted(gap for books in skids for gap in books.gaps)
+            for start_s, end_s in sorted(gap for days in daily.controllers for gap in days.gaps)
         ],
-        "findings": [_finding(result, case) for case in audit.cases],
-        "notes": list_notes(result),
-        "evidence": _evidence(skids),
+        "findings": [_finding(result, review) for review in result.reviews],
+        "notes": result.notes,
+        "evidence": _evidence(result),
     }
 
 
@@ -82,38 +79,36 @@ def _days(period: Period, days: slice) -> Json:
     return {"from": str(period.days[days.start]), "to": str(period.days[days.stop - 1])}
 
 
-def _totals(audit: Audit, part: slice) -> Json:
-    result, days = audit.result, audit.result.days
-    sent_nm3 = result.add([line.methane_nm3 for line in days.uses.values()]) * result.reference
+def _totals(result: Result, days: slice) -> Json:
+    daily = result.daily
     return {
-        "emission_reductions_tco2e": _sum(result.reductions_tco2e, part),
-        "in_doubt_tco2e": _sum(audit.doubt_tco2e, part),
-        "methane_sent_t": _sum(sent_nm3 * result.t_per_nm3, part),
-        "methane_destroyed_t": _sum(result.terms.destroyed_t, part),
-        "electricity_imported_mwh": _sum(days.imported_mwh, part),
-        "electricity_charged_mwh": _sum(result.charged_mwh, part),
-        "electricity_exported_mwh": _sum(days.exported_mwh, part),
-        "coverage_percent": float(days.measured_h[part].mean() / 24 * 100),
-        "source": days.source(part),
+        "emission_reductions_tco2e": _sum(daily.reductions_tco2e, days),
+        "in_doubt_tco2e": _sum(result.doubt_tco2e, days),
+        "methane_sent_t": _sum(daily.methane_sent_t, days),
+        "methane_destroyed_t": _sum(daily.terms.destroyed_t, days),
+        "electricity_imported_mwh": _sum(daily.imported_mwh, days),
+        "electricity_charged_mwh": _sum(daily.charged_mwh, days),
+        "electricity_exported_mwh": _sum(daily.exported_mwh, days),
+        "coverage_percent": float(daily.measured_h[days].mean() / 24 * 100),
+        "source": daily.source(days),
     }
 
 
-def _coverage(result: Calculation) -> Json:
-    days = result.days
+def _coverage(daily: Daily) -> Json:
     return {
-        "period_hours": 24 * len(days.period),
-        "recorded_hours": _sum(days.recorded_h),
-        "measured_hours": _sum(days.measured_h),
-        "electricity_gap_hours": min(map(_sum, days.electricity_gaps_h)),
-        "hours_by_source": {source: _sum(hours) for source, hours in days.source_h.items()},
+        "period_hours": 24 * len(daily.period),
+        "recorded_hours": _sum(daily.recorded_h),
+        "measured_hours": _sum(daily.measured_h),
+        "electricity_gap_hours": min(_sum(each.electricity_gap_h) for each in daily.controllers),
+        "hours_by_source": {source: _sum(hours) for source, hours in daily.source_h.items()},
     }
 
 
-def _method(result: Calculation) -> Json:
-    days, crediting = result.days, result.days.site.crediting
+def _method(daily: Daily) -> Json:
+    crediting = daily.site.crediting
     parameters = [
-        _days(days.period, part) | crediting.values[days.value_set[part.start]].numbers
-        for part in days.steady_parts(slice(0, len(days.period)))
+        _days(daily.period, days) | crediting.values[daily.value_set[days.start]].numbers
+        for days in daily.steady_parts(slice(0, len(daily.period)))
     ]
     return {
         "name": crediting.method.name,
@@ -124,67 +119,70 @@ def _method(result: Calculation) -> Json:
     }
 
 
-def _line(result: Calculation, services: list[LineDays]) -> Json:
-    line, reference = join(services), result.reference
-    found = {
+def _line(daily: Daily, name: str) -> Json:
+    """Nm3 are the method's."""
+    line, services, reference = daily.whole_lines[name], daily.services[name], daily.reference
+    figures = {
         "kind": line.line.kind,
         "gas_m3": _sum(line.gas_m3),
         "gas_nm3": _sum(line.normal_nm3) * reference,
         "unmeasured_gas_m3": _sum(line.unmeasured_m3),
         "methane_nm3": _sum(line.methane_nm3) * reference,
-        "methane_t": _sum(line.methane_nm3 * result.t_per_nm3) * reference,
-        "methane_imported_nm3": _sum(line.imported_nm3) * reference,
-        "methane_burnt_nm3": _sum(line.methane_nm3 - line.unburnt_nm3) * reference,
+        "methane_t": _sum(line.methane_nm3 * daily.t_per_nm3),
+        "methane_imported_nm3": _sum(line.supplied_nm3) * reference,
+        "methane_burnt_nm3": _sum(line.burnt_nm3) * reference,
         "operating_hours": _sum(line.operating_h),
         "measured_hours": _sum(line.measured_h),
     }
-    if uses := [each.label for each in services if each.label in result.days.uses]:
-        destroyed_nm3 = [result.destroyed_nm3[label] * result.factors[label] for label in uses]
-        found["methane_earning_nm3"] = sum(_sum(result.earning_nm3[label]) for label in uses)
-        found["methane_destroyed_t"] = _sum(result.add(destroyed_nm3) * result.t_per_nm3)
-    if any(each.line.is_flare for each in services):
-        runs = [
-            (days, float(result.efficiency[each.label][days].min()), basis.reason)
-            for each in services
-            for basis, whole in each.efficiencies
-            if (days := each.days_in_service(whole) if services[1:] else whole)
-        ]
-        found["efficiency"] = [
-            _days(result.days.period, days) | {"lowest": lowest, "basis": basis}
-            for days, lowest, basis in sorted(runs, key=lambda run: (run[0].start, run[0].stop))
-        ]
-    return found
+    if burning := [service for service in services if not service.line.is_total]:
+        figures["methane_earning_nm3"] = sum(_sum(each.earning_nm3) for each in burning) * reference
+        figures["methane_destroyed_t"] = _sum(daily.destroyed_t(burning, daily.factor))
+    if any(service.line.is_flare for service in services):
+        figures["efficiency"] = _efficiencies(daily, name)
+    return figures
 
 
-def _inputs(books: Books) -> list[Json]:
+def _efficiencies(daily: Daily, name: str) -> list[Json]:
+    services, runs = daily.services[name], []
+    for service in services:
+        for basis, whole in service.efficiencies:
+            days = service.days_in_service(whole) if len(services) > 1 else whole
+            if days:
+                lowest = float(service.efficiency[days].min())
+                runs.append(_days(daily.period, days) | {"lowest": lowest, "basis": basis.reason})
+    return sorted(runs, key=lambda run: (run["from"], run["to"]))
+
+
+def _inputs(controller: ControllerDays, period: Period) -> list[Json]:
     return [
         {
             "name": wired.name,
             "terminal": wired.terminal,
-            **_span(books.period, int(spans.start_s[0]), int(spans.end_s[-1])),
+            **_span(period, *times.extent),
             "unit": wired.unit,
             "per_pulse": wired.per_pulse,
             "range": wired.range and list(wired.range),
             "scaling": wording.describe_scaling(wired),
         }
-        for wired, spans in sorted(books.scalings.items(), key=lambda pair: pair[0].name)
+        for wired, times in sorted(controller.scalings.items(), key=lambda pair: pair[0].name)
     ]
 
 
-def _correction(result: Calculation, correction: Correction) -> Json:
-    code, cause, formula = wording.describe_correction(correction)
-    methane_nm3 = _sum(result.add(list(correction.earning_nm3.values()))) * result.reference
-    made = correction.cause
-    # A move holds what undoing it would take away.
-    sign = -1 if isinstance(made, Adjustment) and not made.input else 1
+def _correction(daily: Daily, correction: Correction) -> Json:
+    code, cause, formula = wording.describe_correction(correction, daily)
+    cut = correction.cut
+    methane_nm3 = sum(cut.earning_nm3[line.service].total for line in daily.burners)
+    # A move's cut is what undoing it would take away, and so is what the move itself adds.
+    is_move = isinstance(correction.cause, Adjustment) and not correction.cause.input
+    sign = 1 if is_move else -1
     return {
         "code": code,
-        **_days(result.days.period, correction.days),
+        **_days(daily.period, correction.days),
         "cause": cause,
         "formula": formula,
-        "methane_nm3": 0 - sign * methane_nm3,
-        "electricity_imported_mwh": 0 + sign * _sum(correction.imported_mwh),
-        "electricity_exported_mwh": 0 - sign * _sum(correction.exported_mwh),
+        "methane_nm3": 0 + sign * methane_nm3 * daily.reference,  # never -0.0
+        "electricity_imported_mwh": 0 - sign * cut.imported_mwh.total,
+        "electricity_exported_mwh": 0 + sign * cut.exported_mwh.total,
         "tco2e": correction.tco2e,
     }
 
@@ -205,55 +203,47 @@ def _reply(period: Period, replied: Replied) -> Json:
     }
 
 
-def _forecast(result: Calculation, forecast: dict[int, float] | None) -> Json | None:
+def _forecast(result: Result) -> Json | None:
     """Only the years that the forecast has are compared."""
-    if forecast is None:
+    if result.forecast is None or result.whole_forecast is None:
         return None
-    by_year = result.days.period.by_year
-    achieved = {year: _sum(result.reductions_tco2e, by_year[year]) for year in forecast}
 
-    def compared(expected: float, actual: float) -> Json:
-        percent = 100 * actual / expected if expected > 0 else None
-        return {"forecast_tco2e": expected, "achieved_tco2e": actual, "achieved_percent": percent}
+    def compared(forecast: Forecast) -> Json:
+        return forecast._asdict() | {"achieved_percent": forecast.achieved_percent}
 
-    return compared(sum(forecast.values()), sum(achieved.values())) | {
-        "years": [{"year": year, **compared(forecast[year], achieved[year])} for year in forecast],
-        "years_without": [year for year in by_year if year not in forecast],
+    return compared(result.whole_forecast) | {
+        "years": [{"year": year, **compared(each)} for year, each in result.forecast.items()],
+        "years_without": [year for year in result.period.by_year if year not in result.forecast],
     }
 
 
-def _finding(result: Calculation, case: Case) -> Json:
-    finding, period = case.finding, result.days.period
-    stake = finding.tco2e_at_stake
-    if finding.doubt and stake is None and not case.adjustments:
-        stake = case.open_tco2e + case.accepted_tco2e
-    answers = [*map(wording.describe_answer, case.adjustments)]
-    answers += map(wording.describe_answer, case.replies)
+def _finding(result: Result, review: Review) -> Json:
+    finding, entries = review.finding, result.entries(review)
+    answers = [*map(wording.describe_answer, review.adjustments)]
+    answers += map(wording.describe_answer, review.replies)
     answers += [
         f"Reply {reply.number} has lapsed: the tonnes have grown past its {reply.tco2e:,.3f} tCO2e."
-        for reply in case.lapsed
+        for reply in review.lapsed
     ]
-    voided = case.answered and not case.replies and {a.kind for a in case.adjustments} == {"void"}
-    entry, reply_entry = entries_for(case, period)
     return {
         "code": finding.code,
         "subject": finding.subject,
-        **_span(period, finding.start_s, finding.end_s),
+        **_span(result.period, finding.start_s, finding.end_s),
         "message": finding.message,
         "action": finding.action,
-        "tco2e_at_stake": stake,
-        "in_reductions": finding.inside and not voided,
-        "in_doubt_tco2e": case.open_tco2e if finding.doubt else 0,
-        "answered": case.answered,
+        "tco2e_at_stake": review.tco2e_at_stake,
+        "in_reductions": review.in_reductions,
+        "in_doubt_tco2e": review.in_doubt_tco2e,
+        "answered": review.answered,
         "answer": " ".join(answers) or None,
-        "controller": result.days.skids.index(case.books) + 1 if case.books else None,
-        "entry": entry,
-        "reply_entry": reply_entry,
+        "controller": None if finding.controller is None else finding.controller + 1,
+        "entry": entries.advised,
+        "reply_entry": entries.reply,
     }
 
 
-def _evidence(skids: list[Books]) -> Json:
-    archives, period = [books.timeline.archive for books in skids], skids[0].period
+def _evidence(result: Result) -> Json:
+    archives, period = result.archives, result.period
     ledgers = [{"entries": len(each.entries), "sha256": each.hash.hex()} for each in archives]
     return {
         "ledger": ledgers[0],

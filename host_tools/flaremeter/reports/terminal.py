@@ -8,16 +8,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from flaremeter.core.words import percent, tonnes, when
 from flaremeter.reports.summary import Json
-from flaremeter.reports.wording import (
-    by_code,
-    claim_rows,
-    evidence_rows,
-    percent,
-    standing,
-    tonnes,
-    when,
-)
+from flaremeter.reports.wording import by_code, claim_rows, evidence_rows, standing
 
 _SHOWN_OF_A_CODE = 5
 

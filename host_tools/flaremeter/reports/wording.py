@@ -1,14 +1,13 @@
 """Wording that the summary, the workbook and the page share."""
 
-import datetime
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flaremeter.core.period import Period
-from flaremeter.core.words import duration
-from flaremeter.crediting.calculation import Correction
+from flaremeter.core.words import duration, when
+from flaremeter.crediting.cuts import Correction
+from flaremeter.crediting.daily import Daily
 from flaremeter.crediting.late_calibration import Late
 from flaremeter.findings.calibrations import describe_late
 from flaremeter.project import Project
@@ -26,27 +25,6 @@ _CAUSES = {
     "exports": "Electricity exported",
     "fuel": "Fossil fuel",
 }
-
-
-def percent(value: float) -> str:
-    """Rounded down, so that 100 means all."""
-    return f"{math.floor(round(value * 100, 6)) / 100:.2f}"
-
-
-def tonnes(tco2e: float) -> str:
-    """A doubt, however small, must not read as none."""
-    return f"{tco2e:,.2f}" if not 0 < tco2e < 0.005 else f"{tco2e:.1g}"
-
-
-def when(span: Mapping[str, str]) -> str:
-    """A summary's "from" and "to" in the site's time, as briefly as they can be put."""
-    start, end = (datetime.datetime.fromisoformat(span[key]) for key in ("from", "to"))
-    if start.time() == end.time() == datetime.time():
-        last = max(start, end - datetime.timedelta(days=1))
-        return f"{start:%Y-%m-%d}" + (f" to {last:%Y-%m-%d}" if last > start else "")
-    clock = "%H:%M:%S" if start.second or end.second else "%H:%M"
-    until = end.strftime(clock if end.date() == start.date() else f"%Y-%m-%d {clock}")
-    return start.strftime(f"%Y-%m-%d {clock}") + (f" to {until}" if end > start else "")
 
 
 def cause_label(site: Project, cause: str) -> str:
@@ -76,15 +54,17 @@ def evidence_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
         yield f"Imported file {file['file']}", f"entry {file['entry']}", file["sha256"] or ""
 
 
-def describe_correction(correction: Correction) -> tuple[str, str, str]:
+def describe_correction(correction: Correction, daily: Daily) -> tuple[str, str, str]:
     """Its code, its cause and its formula."""
     cause = correction.cause
     if cause is None:
         formula = "Hours not metered x the blower's rated power."
         return "electricity_gap", "Electricity was not metered.", formula
     if isinstance(cause, Late):
-        return "calibration_late", *describe_late(correction.books.site, cause)
-    return "adjustment", describe_answer(cause), describe_adjustment(cause, correction.books.period)
+        return "calibration_late", *describe_late(
+            daily.controllers[correction.controller].site, cause
+        )
+    return "adjustment", describe_answer(cause), describe_adjustment(cause, daily.period)
 
 
 def describe_answer(made: Adjustment | Reply) -> str:

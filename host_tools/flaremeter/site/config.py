@@ -8,8 +8,9 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+from flaremeter.core.gas import CK_PER_K, ZERO_C_CK, celsius_of
 from flaremeter.errors import InputError
 from flaremeter.site.inputs import Differential, Input
 from flaremeter.site.lines import ROLES, Line
@@ -24,6 +25,7 @@ _KEYS_OF_FORMAT_2 = {
 }
 _MAX_BYTES = 3450  # with four slots' names of up to 128 bytes, it must fit one block
 NO_LIMIT_CK = 1_000_000
+ABSENT = "absent"  # in place of a value
 
 # The controller's units in one base unit: uL/h or nL a pulse, uK, mPa, ppb, uWh a pulse.
 FINE = {
@@ -148,6 +150,21 @@ def _compile_limits(line: Line, flow_range: tuple[float, float] | None) -> dict[
     return limits
 
 
+class Difference(NamedTuple):
+    """A key of the site file whose value the controller has otherwise."""
+
+    key: str
+    on_controller: str
+    in_site_file: str
+    factor: float | None = None  # on the readings, where that is all that the difference comes to
+
+    def __str__(self) -> str:
+        return (
+            f"{self.key} is {self.on_controller} on the controller and {self.in_site_file} in the "
+            "site file"
+        )
+
+
 @dataclass(frozen=True)
 class Description:
     """A configuration as a controller logs it, with the slot that it gave each line."""
@@ -177,7 +194,17 @@ class Description:
 
     def differences(self, site: Site) -> list[str]:
         """Where the site file would measure otherwise. Empty if it matches."""
-        return self._against(site, _measuring)
+        return [str(difference) for difference in self.changed_keys(site)]
+
+    def changed_keys(self, site: Site) -> list[Difference]:
+        """`differences`, as data."""
+        factors = {}
+        for old in map(input_of, self.config["inputs"]):
+            if new := site.inputs.get(old.name):
+                key = "per_pulse" if old.per_pulse else "range"
+                factors[f"inputs.{old.name}.{key}"] = _factor_between(old, new)
+        found = self._against(site, _measuring)
+        return [difference._replace(factor=factors.get(difference.key)) for difference in found]
 
     def stale_settings(self, site: Site) -> list[str]:
         """Where it would alarm or judge minutes otherwise, which changes no measurement."""
@@ -185,12 +212,18 @@ class Description:
 
     def _against(
         self, site: Site, flatten: Callable[[dict[str, Any]], dict[str, str]]
-    ) -> list[str]:
+    ) -> list[Difference]:
         wanted = as_config(site, site.settings.flow_ranges)
-        return [
-            f"{key} is {old} on the controller and {new} in the site file"
-            for key, old, new in _unlike(flatten(self.config), flatten(wanted))
-        ]
+        return [Difference(*each) for each in _unlike(flatten(self.config), flatten(wanted))]
+
+
+def _factor_between(old: Input, new: Input) -> float | None:
+    """Only a pulse's size, or a range that starts at nothing, is a plain factor."""
+    if old.per_pulse and new.per_pulse:
+        return float(f"{new.per_pulse / old.per_pulse:.9g}")
+    if old.range and new.range and old.range[0] == new.range[0] == 0:
+        return float(f"{new.range[1] / old.range[1]:.9g}")
+    return None
 
 
 def changes(old: dict[str, Any], new: dict[str, Any]) -> list[tuple[str, str, str]]:
@@ -201,7 +234,7 @@ def changes(old: dict[str, Any], new: dict[str, Any]) -> list[tuple[str, str, st
 
 def _unlike(before: dict[str, str], after: dict[str, str]) -> list[tuple[str, str, str]]:
     return [
-        (key, before.get(key, "absent"), after.get(key, "absent"))
+        (key, before.get(key, ABSENT), after.get(key, ABSENT))
         for key in {**before, **after}
         if before.get(key) != after.get(key)
     ]
@@ -240,7 +273,7 @@ def _measuring(config: dict[str, Any]) -> dict[str, str]:
         }
         for end, ck in zip(("min", "max"), line.get("chamber_ck", ()), strict=False):
             if ck != NO_LIMIT_CK:
-                flat[f"lines.{line['name']}.{end}_chamber_c"] = f"{(ck - 27315) / 100:g}"
+                flat[f"lines.{line['name']}.{end}_chamber_c"] = f"{celsius_of(ck):g}"
     for role in ("imported", "exported"):
         if role in config:
             flat[f"electricity.{role}"] = names[config[role]]
@@ -276,12 +309,12 @@ def line_of(spec: dict[str, Any], config: dict[str, Any]) -> Line:
         spec["name"],
         spec["kind"],
         wired,
-        Line.min_chamber_c if low is None else (low - 27315) / 100,
-        None if high == NO_LIMIT_CK else (high - 27315) / 100,
+        Line.min_chamber_c if low is None else celsius_of(low),
+        None if high == NO_LIMIT_CK else celsius_of(high),
         oxygen=oxygen,
         max_oxygen_percent=limits["max_oxygen"] / 10**7 if "max_oxygen" in limits else None,
         no_flow_s=limits.get("no_flow"),
-        states_min_chamber=low not in (None, Line.min_chamber_c * 100 + 27315),
+        states_min_chamber=low not in (None, Line.min_chamber_c * CK_PER_K + ZERO_C_CK),
     )
 
 
@@ -307,7 +340,7 @@ def input_of(spec: dict[str, Any]) -> Input:
     if "differential" in spec:
         uk, mpa, ppb = spec["differential"]
         root = bool(spec["square_root"])
-        design = Differential((uk - 273_150_000) / 10**6, mpa / 10**6, ppb / 10**7, root)
+        design = Differential(float(exact(uk) / 10**6 - ZERO_C_K), mpa / 10**6, ppb / 10**7, root)
     return Input(
         *named,
         range=(low, high),

@@ -9,7 +9,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-ZERO_C_K = Fraction("273.15")
+from flaremeter.core import gas
+
+ZERO_C_K = Fraction(str(gas.ZERO_C_K))
 _FT3 = Fraction("0.3048") ** 3
 _RANKINE = Fraction(5, 9)
 _ZERO_F_K = Fraction("459.67") * _RANKINE

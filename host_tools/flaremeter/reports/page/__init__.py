@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import jinja2
 
-from flaremeter.findings.audit import Audit
+from flaremeter.claim.result import Result
+from flaremeter.core import words
 from flaremeter.reports import wording
 from flaremeter.reports.page import drawing, plots
 from flaremeter.reports.summary import Json
@@ -32,15 +33,15 @@ def templates(package: str = __name__) -> jinja2.Environment:
     )
 
 
-def write_page(path: Path, audit: Audit, summary: Json) -> None:
-    site, environment = audit.result.days.site, templates()
-    environment.filters |= {"figure": _figure, "percent": wording.percent, "when": wording.when}
-    environment.filters |= {"standing": wording.standing, "tonnes": wording.tonnes}
+def write_page(path: Path, result: Result, summary: Json) -> None:
+    site, environment = result.site, templates()
+    environment.filters |= {"figure": _figure, "percent": words.percent, "when": words.when}
+    environment.filters |= {"standing": wording.standing, "tonnes": words.tonnes}
     page = environment.get_template("report.html").render(
         summary=summary,
         findings=wording.by_code(summary["findings"]),
         bars=_waterfall(summary),
-        drawing=plots.draw(audit),
+        drawing=plots.draw(result),
         size=(drawing.WIDTH, drawing.HEIGHT),
         claim=list(wording.claim_rows(summary)),
         parameters=site.crediting.method.parameters,

@@ -2,19 +2,20 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from flaremeter.core.arrays import Floats
+from flaremeter.claim.result import Result
+from flaremeter.core.arrays import Floats, ratio
+from flaremeter.core.bins import Bins, cut
 from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.gas import celsius_of
 from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
 from flaremeter.core.words import duration
-from flaremeter.crediting.bins import Series, ratio
-from flaremeter.crediting.days import CONTROLLER_K
-from flaremeter.findings.audit import Audit
+from flaremeter.project.answers import Adjustment
 from flaremeter.reports.page.drawing import WIDTH, Plot, Tick, draw_plot
 
 _MOST_POINTS = 800
@@ -37,40 +38,48 @@ class Plots:
     step: str
 
 
-def draw(audit: Audit) -> Plots:
-    days, reference = audit.result.days, audit.result.reference
-    period, width_s = days.period, days.skids[0].width_s
+def draw(result: Result) -> Plots:
+    daily, period = result.daily, result.period
     length_s = len(period) * DAY_S
-    steps_s = (width_s, 2 * width_s, *(3600 * hours for hours in _STEPS_H))
+    steps_s = (60, 120, 180, 360, 300, 600, 900, 1800, *(3600 * hours for hours in _STEPS_H))
     step_s = next(step for step in steps_s if length_s <= step * _MOST_POINTS)
     edges = np.minimum(np.arange(0, length_s + step_s, step_s), length_s) * (WIDTH / length_s)
+    bins = Bins(period.start_s, step_s, len(edges) - 1)
 
-    def total(series: Iterable[Series]) -> Floats:
-        return sum((each.every(step_s) for each in series), np.zeros(len(edges) - 1))
+    names = {line.service[:2]: line.name for line in daily.lines.values()}
+    sums: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(bins.size))
+    for tables in result.records():
+        for controller, table in enumerate(tables):
+            for part, line, columns in table.each_line():
+                records, name = part.records, names[controller, line.name]
+                pieces = cut(records.start_s, records.end_s, bins)
+                sums[name, "seconds"] += pieces.sums(records.seconds)
+                sums[name, "normal"] += pieces.sums(columns.normal_ml)
+                sums[name, "unmeasured"] += pieces.sums(columns.unmeasured_normal_ml)
+                sums[name, "methane"] += pieces.sums(columns.methane_ml)
+                sums[name, "chamber"] += pieces.sums(columns.chamber_ck * records.seconds)
+                sums[name, "chamber_s"] += pieces.sums((columns.chamber_ck > 0) * records.seconds)
 
     flow, methane, chamber, limits = {}, {}, {}, set()
-    for name, services in days.by_name.items():
-        own = [each.books.lines[each.service] for each in services]
-        normal_ml, seconds, unmeasured_ml, methane_ml = (
-            total(sums.recorded[key] for sums in own)
-            for key in ("normal_ml", "seconds", "unmeasured_normal_ml", "methane_ml")
+    for name, services in daily.services.items():
+        normal_ml = sums[name, "normal"]
+        flow[name] = ratio(normal_ml, sums[name, "seconds"], np.nan) * 3600 / 1e6 * daily.reference
+        methane[name] = 100 * ratio(
+            sums[name, "methane"], normal_ml - sums[name, "unmeasured"], np.nan
         )
-        flow[name] = ratio(normal_ml, seconds, np.nan) * (3600 / 1e6 * reference)
-        methane[name] = 100 * ratio(methane_ml, normal_ml - unmeasured_ml, np.nan)
-        if wired := [sums for sums in own if "chamber" in sums.line.inputs]:
-            means = [sums.means["chamber_ck"] for sums in wired]
-            weighted, weight = total(m.weighted for m in means), total(m.weight for m in means)
-            chamber[name] = ratio(weighted, weight, np.nan) / 100 - CONTROLLER_K
-            line = wired[0].line
-            limits |= {c for c in (line.min_chamber_c, line.max_chamber_c) if c is not None}
-    order = list(days.by_name)
+        if wired := [each.line for each in services if "chamber" in each.line.inputs]:
+            chamber[name] = celsius_of(
+                ratio(sums[name, "chamber"], sums[name, "chamber_s"], np.nan)
+            )
+            limits |= {c for c in (wired[0].min_chamber_c, wired[0].max_chamber_c) if c is not None}
+    order = list(daily.services)
     plots = [
         draw_plot("Gas flow, Nm³/h", flow, edges, order, [0], []),
         draw_plot("Methane, %", methane, edges, order, [], []),
         draw_plot("Chamber temperature, °C", chamber, edges, order, [0], sorted(limits)),
     ]
     drawn = [plot for plot in plots if plot]
-    return Plots(drawn, _times(period), _marks(audit), duration(step_s))
+    return Plots(drawn, _times(period), _marks(result), duration(step_s))
 
 
 def _times(period: Period) -> list[Tick]:
@@ -92,16 +101,18 @@ def _day(day: datetime.date) -> str:
     return f"{day.day} {day:%b}"
 
 
-def _marks(audit: Audit) -> dict[str, list[tuple[float, float]]]:
-    period, cases = audit.result.days.period, audit.cases
+def _marks(result: Result) -> dict[str, list[tuple[float, float]]]:
+    period, reviews = result.period, result.reviews
     kinds = {
-        kind: [span for case in cases if case.finding.code in codes for span in case.finding.spans]
+        kind: [
+            span for each in reviews if each.finding.code in codes for span in each.finding.times
+        ]
         for kind, codes in _MARKED.items()
     }
-    made = [each for books in audit.result.days.skids for each in books.adjustments]
-    kinds["adjusted"] = [(each.start_s, each.end_s) for each in made]
-    doubts = [doubt for case in cases if (doubt := case.doubt) and case.open_tco2e]
-    kinds["doubt"] = [span for doubt in doubts for span in doubt.spans]
+    causes = [correction.cause for correction in result.daily.corrections]
+    kinds["adjusted"] = [(a.start_s, a.end_s) for a in causes if isinstance(a, Adjustment)]
+    questions = [review.question(review.open) for review in reviews if review.in_doubt_tco2e]
+    kinds["doubt"] = [span for question in questions if question for span in question.times]
     marks = {}
     scale = WIDTH / (period.end_s - period.start_s)
     for kind, spans in kinds.items():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xlsxwriter import Workbook
 
-from flaremeter.findings.audit import Audit
+from flaremeter.claim.result import Result
 from flaremeter.reports.summary import Json
 from flaremeter.reports.workbook import answers, lists
 from flaremeter.reports.workbook.figures import LineSheet, SiteSheet
@@ -18,16 +18,16 @@ from flaremeter.reports.workbook.sheet import Book, Sheet
 _NAME_LENGTH = 31  # Excel's limit
 
 
-def write_workbook(path: Path, audit: Audit, summary: Json) -> None:
+def write_workbook(path: Path, result: Result, summary: Json) -> None:
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True, "remove_timezone": True}) as workbook:
         workbook.set_properties({"title": f"{summary['site']}: emission reductions"})
-        _fill(Book(workbook), audit, summary)
+        _fill(Book(workbook), result, summary)
     path.write_bytes(data.getvalue())
 
 
-def _fill(book: Book, audit: Audit, summary: Json) -> None:
-    result, days = audit.result, audit.result.days
+def _fill(book: Book, result: Result, summary: Json) -> None:
+    days = result.daily
     tabs = {name: f"Line {n} {name}"[:_NAME_LENGTH].strip() for n, name in enumerate(days.lines, 1)}
     # Sheets are made in the order in which they are read, and filled as they depend on each other.
     order = ["Summary", "Calculation", "Parameters", "Flare tests"]
@@ -38,12 +38,14 @@ def _fill(book: Book, audit: Audit, summary: Json) -> None:
 
     parameters = Parameters(sheets["Parameters"], days)
     efficiencies = flare_efficiencies(sheets["Flare tests"], days, parameters)
-    changes = answers.fill_adjustments(sheets["Adjustments"], [*result.corrections, *audit.moves])
+    changes = answers.fill_adjustments(
+        sheets["Adjustments"], [*days.corrections, *result.moves], days.period
+    )
     lines = [
-        LineSheet(sheets[tabs[name]], result, changes, line, parameters, efficiencies.get(name))
+        LineSheet(sheets[tabs[name]], days, changes, line, parameters, efficiencies.get(name))
         for name, line in days.lines.items()
     ]
-    site = SiteSheet(sheets["Site"], audit, changes, parameters)
+    site = SiteSheet(sheets["Site"], result, changes, parameters)
     factors = lower_of_factors(sheets["Lower-of"], days, lines) if days.totals else {}
     for name, month in days.period.by_month.items():
         factor = factors.get(days.period.days[month.start].year)
@@ -55,10 +57,11 @@ def _fill(book: Book, audit: Audit, summary: Json) -> None:
     fill_front(sheets["Summary"], days, summary, letters, site, lapsed, unclaimable)
 
     lists.fill_corrections(sheets["Corrections"], summary, lines, site, parameters.reference)
-    register = [instrument for books in days.skids for instrument in books.site.register]
+    register = [
+        instrument for controller in days.controllers for instrument in controller.site.register
+    ]
     lists.fill_instruments(sheets["Instruments"], register)
     lists.fill_inputs(sheets["Inputs"], summary)
     lists.fill_findings(sheets["Findings"], summary)
-    events = [event for books in days.skids for event in books.events]
-    lists.fill_events(sheets["Events"], events, days.period)
+    lists.fill_events(sheets["Events"], result.events, days.period)
     lists.fill_evidence(sheets["Evidence"], summary)

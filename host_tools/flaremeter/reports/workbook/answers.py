@@ -1,6 +1,7 @@
 """What people have said, as live rows: adjustments, replies and issued claims."""
 
-from flaremeter.crediting.calculation import Correction
+from flaremeter.core.period import Period
+from flaremeter.crediting.cuts import Correction
 from flaremeter.project.answers import Adjustment
 from flaremeter.reports.summary import Json
 from flaremeter.reports.wording import claim_rows, describe_adjustment
@@ -10,7 +11,7 @@ from flaremeter.reports.workbook.lists import Row, fill_list, times_of
 from flaremeter.reports.workbook.sheet import AS_GIVEN, FIRST_ROW, SIX, THREE, WHOLE, Sheet
 
 
-def fill_adjustments(sheet: Sheet, corrections: list[Correction]) -> list[Change]:
+def fill_adjustments(sheet: Sheet, corrections: list[Correction], period: Period) -> list[Change]:
     """Gives each of `corrections` back, an adjustment with the cell that weighs it."""
     made = [(c, c.cause) for c in corrections if isinstance(c.cause, Adjustment)]
     columns: dict[str, float] = {"No.": 6, "What it does": 52, "Reason": 44, "Approved by": 20}
@@ -22,7 +23,7 @@ def fill_adjustments(sheet: Sheet, corrections: list[Correction]) -> list[Change
     rows: list[Row] = [
         [
             str(each.number),
-            describe_adjustment(each, correction.books.period),
+            describe_adjustment(each, period),
             each.reason,
             each.approved_by,
             (1, AS_GIVEN),

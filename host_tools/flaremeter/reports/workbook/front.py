@@ -1,6 +1,6 @@
 """The first sheet: the result, and its totals by year and by month."""
 
-from flaremeter.crediting.days import Days
+from flaremeter.crediting.daily import Daily
 from flaremeter.reports.summary import Json
 from flaremeter.reports.workbook.figures import SiteSheet
 from flaremeter.reports.workbook.formula import (
@@ -25,7 +25,7 @@ _TOTALS = [
 
 def fill_front(
     sheet: Sheet,
-    days: Days,
+    days: Daily,
     summary: Json,
     letters: Letters,
     site: SiteSheet,

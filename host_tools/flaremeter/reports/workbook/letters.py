@@ -2,7 +2,8 @@
 
 import math
 
-from flaremeter.crediting.days import CONTROLLER_K, Days
+from flaremeter.core.gas import ZERO_C_K
+from flaremeter.crediting.daily import Daily
 from flaremeter.methods.base import Figure, Terms
 from flaremeter.reports.workbook.figures import LineSheet, SiteSheet
 from flaremeter.reports.workbook.formula import (
@@ -30,7 +31,7 @@ _NOTE = (
 )
 
 
-def lower_of_factors(sheet: Sheet, days: Days, lines: list[LineSheet]) -> dict[int, Formula]:
+def lower_of_factors(sheet: Sheet, days: Daily, lines: list[LineSheet]) -> dict[int, Formula]:
     note = "Where the uses were sent more than the total meter read, they are scaled down to it."
     sheet.open("Lower-of rule", note, [12, 24, 24, 14])
     names = ["Year", "Methane at the total meter (Nm3)", "Methane sent to all uses (Nm3)", "Factor"]
@@ -71,7 +72,7 @@ class _Column:
 class Letters:
     def __init__(
         self,
-        days: Days,
+        days: Daily,
         lines: list[LineSheet],
         site: SiteSheet,
         parameters: Parameters,
@@ -161,7 +162,7 @@ class Letters:
                 kpa, weight = weighted(flare.pressure[days], gas)
                 bars.append((kpa / 100, weight))
                 celsius, weight = weighted(flare.temperature[days], gas)
-                kelvins.append((celsius + weight * CONTROLLER_K, weight))
+                kelvins.append((celsius + weight * ZERO_C_K, weight))
         a = steps.show("A", "Gas to flares", "m3", summed(flares, lambda line: line.gas, days))
         b = steps.show("B", "Methane fraction", "fraction", ratio(*methane_fraction(flares, days)))
         c = steps.show("C", "Pressure, absolute", "bar", mean(bars, values["normal_bar"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from flaremeter.crediting.days import Days
+from flaremeter.crediting.daily import Daily
 from flaremeter.reports.workbook.figures import Cells, LineSheet, SiteSheet
 from flaremeter.reports.workbook.formula import (
     NOTHING,
@@ -52,7 +52,7 @@ def flare_efficiency(flares: list[LineSheet], days: slice) -> Formula:
 class MonthSheet:
     """Each column is one formula of a run of days: of each day, and then of the whole month."""
 
-    def __init__(self, sheet: Sheet, days: Days, month: slice) -> None:
+    def __init__(self, sheet: Sheet, days: Daily, month: slice) -> None:
         self._columns, self._days, self._month = Columns(sheet), days, month
         self._rows = [slice(n, n + 1) for n in range(month.start, month.stop)]
 

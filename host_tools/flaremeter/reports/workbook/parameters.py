@@ -1,6 +1,7 @@
 """The sheets of figures that a verifier may change: parameters and flare tests."""
 
-from flaremeter.crediting.days import CONTROLLER_BAR, CONTROLLER_K, Days
+from flaremeter.core.gas import NORMAL_BAR, ZERO_C_K
+from flaremeter.crediting.daily import Daily
 from flaremeter.project.crediting import DENSITY
 from flaremeter.reports.workbook.formula import Formula, least
 from flaremeter.reports.workbook.sheet import AS_GIVEN, FIRST_ROW, SIX, Sheet
@@ -13,7 +14,7 @@ _VALUES_COLUMN = 3
 class Parameters:
     """A column for each set of parameters. One that did not change points at the one before."""
 
-    def __init__(self, sheet: Sheet, days: Days) -> None:
+    def __init__(self, sheet: Sheet, days: Daily) -> None:
         crediting = days.site.crediting
         method = crediting.method
         self._day_set: list[int] = days.value_set.tolist()
@@ -40,8 +41,8 @@ class Parameters:
             sheet.put_row(row + n, [f"The controller's reference {what}", None, unit, given])[-1]
             for n, (what, unit, given) in enumerate(
                 (
-                    ("temperature", "K", (CONTROLLER_K, AS_GIVEN)),
-                    ("pressure", "bar", (CONTROLLER_BAR, AS_GIVEN)),
+                    ("temperature", "K", (ZERO_C_K, AS_GIVEN)),
+                    ("pressure", "bar", (NORMAL_BAR, AS_GIVEN)),
                 )
             )
         )
@@ -71,7 +72,7 @@ class Parameters:
 
 
 def flare_efficiencies(
-    sheet: Sheet, days: Days, parameters: Parameters
+    sheet: Sheet, days: Daily, parameters: Parameters
 ) -> dict[str, list[Formula]]:
     """Fill the flare-test sheet. Returns the cell that holds each flare's efficiency each day."""
     note = (
@@ -79,14 +80,17 @@ def flare_efficiencies(
         ", with w the inlet's methane, and c and o the dry exhaust's methane and oxygen."
     )
     sheet.open("Flare tests", note, [16, 14, 14, 24, 48, 12, 12, 12, 14])
-    results = _tests(sheet, [t for books in days.skids for t in books.site.crediting.flare_tests])
+    results = _tests(
+        sheet, [t for controller in days.controllers for t in controller.site.crediting.flare_tests]
+    )
 
     row = FIRST_ROW + max(len(results), 1) + 1
     sheet.heading(row, "Efficiency applied")
     sheet.headings(row + 1, ["Flare", "From", "To", "Flare efficiency", "Basis"])
     row += 2
     cells: dict[str, list[Formula]] = {}
-    for name, line in days.uses.items():
+    for line in days.burners:
+        name = line.label
         for basis, run in line.efficiencies:
             for part in days.steady_parts(run):
                 values = parameters.on(part.start)

@@ -1,0 +1,43 @@
+"""Whether several site files can be of one site, with one claim."""
+
+from collections.abc import Sequence
+
+from flaremeter.errors import InputError
+from flaremeter.project import Project
+from flaremeter.timeline.plant import Plant
+
+
+def check_one_site(sites: Sequence[Project]) -> None:
+    """Raises InputError, naming the keys that differ."""
+    first, wanted = sites[0], _shared_keys(sites[0])
+    for site in sites[1:]:
+        unlike = sorted(
+            key for key, value in _shared_keys(site).items() if wanted.get(key) != value
+        )
+        if not (first.answers_to(site.name) or site.answers_to(first.name)):
+            unlike.insert(0, "site.name")
+        if unlike:
+            raise InputError(
+                f"{first.path} and {site.path} differ in {', '.join(unlike)}. One report is of "
+                "one site under one method: make them agree, or report each on its own"
+            )
+    with_total = [str(site.path) for site in sites if Plant.of_site(site).total]
+    if len(with_total) > 1:
+        raise InputError(f"{' and '.join(with_total)} each have a total line; a site has one")
+
+
+def _shared_keys(site: Project) -> dict[str, object]:
+    """All that the site files of one report must agree on. Each blower has its own rated power."""
+    crediting = site.crediting
+    keys: dict[str, object] = {
+        "site.utc_offset": site.utc_offset_s,
+        "method.name": crediting.method.name,
+        "crediting_period": crediting.period_s,
+    }
+    for key in crediting.values[0].numbers.keys() - {"blower_rated_kw"}:
+        changes: list[tuple[object, float]] = []
+        for values in crediting.values:
+            if not changes or changes[-1][1] != values.numbers[key]:
+                changes.append((values.start, values.numbers[key]))
+        keys[f"method.{key}"] = changes
+    return keys

@@ -1,0 +1,78 @@
+"""`Result`: all that any writer shows of a report. A writer works nothing out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flaremeter.archive.events import Event
+from flaremeter.archive.hash_chains import Archive
+from flaremeter.claim.answering import Replied, Review
+from flaremeter.claim.entries import Entries, entries_for
+from flaremeter.claim.issued import UNANSWERABLE, Claim
+from flaremeter.core.arrays import Floats
+from flaremeter.core.period import Period
+from flaremeter.crediting.cuts import Correction
+from flaremeter.crediting.daily import Daily
+from flaremeter.project import Project
+from flaremeter.timeline.records import Records
+
+
+class Forecast(NamedTuple):
+    """Some days' reductions, beside what was forecast for them."""
+
+    forecast_tco2e: float
+    achieved_tco2e: float
+
+    @property
+    def achieved_percent(self) -> float | None:
+        if self.forecast_tco2e <= 0:
+            return None
+        return 100 * self.achieved_tco2e / self.forecast_tco2e
+
+
+@dataclass(frozen=True)
+class Result:
+    period: Period
+    sites: list[Project]  # one for each controller, in the order given
+    archives: list[Archive]  # likewise
+    daily: Daily  # after every correction; it lists them
+    causes_tco2e: dict[str, float]  # the methane sent, and what each cause adds to it or takes off
+    # The adjustments of whole records. `daily` has the records where these put them, so the cut of
+    # each is what undoing it would take away.
+    moves: list[Correction]
+    reviews: list[Review]  # each finding with its answers, in order of time
+    replied: list[Replied]  # the replies that met a finding
+    doubt_tco2e: Floats  # on each day: the part of the reductions that is in doubt
+    claim: Claim  # what is left to claim, after earlier claims and the crediting period
+    forecast: dict[int, Forecast] | None  # by year, for the years that the forecast has
+    notes: list[str]  # what was assumed, where the site file or the method is silent
+    events: list[Event]  # the controllers' own, in the period
+    # Gives each controller's table as recorded, a calendar year at a time.
+    records: Callable[[], Iterator[list[Records]]]
+
+    @property
+    def site(self) -> Project:
+        """The first controller's. All agree on the site's name, its time and its method."""
+        return self.sites[0]
+
+    @property
+    def obstacles(self) -> list[Review]:
+        """The findings that keep the period from being issued."""
+        return [
+            review
+            for review in self.reviews
+            if review.in_doubt_tco2e > 0 or review.finding.code in UNANSWERABLE
+        ]
+
+    @property
+    def whole_forecast(self) -> Forecast | None:
+        if self.forecast is None:
+            return None
+        years = self.forecast.values()
+        return Forecast(
+            sum(year.forecast_tco2e for year in years), sum(year.achieved_tco2e for year in years)
+        )
+
+    def entries(self, review: Review) -> Entries:
+        """What to paste into the site file to answer a finding."""
+        return entries_for(review, self.sites, self.period)

@@ -1,0 +1,171 @@
+"""What the steps of a controller's clock say about when its records were really made.
+
+A step changes no sample, so no gas is missing at one. But the stamps on one side of it are wrong,
+and the records cannot say since when. The latest setting is believed.
+
+A controller numbers the times between steps, and calls each an era of its clock.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flarefw.formats import events
+from flaremeter.archive.hash_chains import History
+from flaremeter.core.clock_units import DAY_S
+from flaremeter.core.spans import Span, Spans
+from flaremeter.project.answers import Adjustment
+
+Clock = tuple[str, int]  # a controller's serial, and an era of its clock
+Extents = dict[Clock, Span]  # the first and the last stamp of the records of each
+
+_TYPED_S = 60  # how well two settings by hand agree
+
+
+class Step(NamedTuple):
+    serial: str
+    era: int  # the one that it ends
+    old_s: int  # what the clock read just before
+    new_s: int
+    at_boot: bool  # nobody set it: the clock was found behind the last record
+    moves: tuple[Adjustment, ...]  # that correct the records on either side
+    left_s: int  # the part of its size that those moves do not explain
+
+
+class Misdated(NamedTuple):
+    """Records that were made `shift_s` later than they say, if the clock was out all through."""
+
+    step: Step  # that shows it
+    era: int
+    start_s: int  # as stamped
+    end_s: int
+    shift_s: int
+
+    @property
+    def stamps(self) -> Spans:
+        return Spans.of([(self.start_s, self.end_s)])
+
+
+def find_steps(history: History, adjustments: list[Adjustment]) -> Iterator[Step]:
+    description = history.latest_description
+    site = description.config["site"] if description else ""
+    moves = [adjustment for adjustment in adjustments if adjustment.kind == "move"]
+
+    def move_at(era: int, time_s: int) -> Adjustment | None:
+        for move in moves:
+            covers = move.start_s - _TYPED_S <= time_s <= move.end_s + _TYPED_S
+            if covers and move.selects(history.serial, era, site):
+                return move
+        return None
+
+    for event in history.events:
+        # Setting an untrusted clock is no step: it dates the records before it.
+        if event.kind != events.CLOCK or event.text == events.WAS_UNTRUSTED:
+            continue
+        left_s = event.new - event.old
+        if abs(left_s) <= events.SLEW_LIMIT_S:
+            continue
+        at_boot = event.subject == events.BY_BOOT
+        era = event.era - 1 if at_boot else event.era  # at boot, the new era has begun already
+        used = []
+        if before := move_at(era, event.old - _TYPED_S):
+            used.append(before)
+            left_s -= before.shift_s
+        if after := move_at(era + 1, event.new + _TYPED_S):
+            used.append(after)
+            left_s += after.shift_s
+        if at_boot:
+            left_s = min(left_s, 0)  # any more is time without power
+        yield Step(history.serial, era, event.old, event.new, at_boot, tuple(used), left_s)
+
+
+def find_misdated(history: History, steps: list[Step], extents: Extents) -> list[Misdated]:
+    """The eras whose stamps these steps show to be wrong."""
+    steps = [step for step in steps if abs(step.left_s) > events.SLEW_LIMIT_S]
+    found = []
+    while steps:
+        excursion = _there_and_back(steps)
+        if excursion:
+            blamed = _blame_excursion(excursion)
+        else:
+            blamed = _blame_first(steps, history, extents)
+        for step, era, shift_s in blamed:
+            if extent := extents.get((step.serial, era)):
+                found.append(_since_jump(Misdated(step, era, *extent, shift_s), history))
+        steps = steps[max(len(excursion), 1) :]
+    return found
+
+
+def _there_and_back(steps: list[Step]) -> list[Step]:
+    """The first step, and the later ones that undo it. Empty if none do."""
+    first = steps[0]
+    net_s = first.left_s
+    for count, later in enumerate(steps[1:], 2):
+        net_s += later.left_s
+        is_back = abs(net_s) <= max(_TYPED_S, abs(first.left_s) // 1000)
+        if is_back or (first.at_boot and net_s > 0):
+            return steps[:count]
+    return []
+
+
+def _blame_excursion(steps: list[Step]) -> list[tuple[Step, int, int]]:
+    """The clock was right before and after. Between, it was out by all the steps still to come."""
+    return [
+        (steps[at], steps[at].era, sum(later.left_s for later in steps[at:]))
+        for at in range(1, len(steps))
+    ]
+
+
+def _blame_first(
+    steps: list[Step], history: History, extents: Extents
+) -> list[tuple[Step, int, int]]:
+    """For a step that stands: each era that it shows to be out, and by how much."""
+    step = steps[0]
+    if step.at_boot:  # the clock fell behind while the power was off, so the later era is wrong
+        return [(step, step.era + 1, -step.left_s)]
+    # A clock that is set in two goes was out by both.
+    shift_s = step.left_s
+    for later in steps[1:]:
+        start_s, end_s = extents.get((later.serial, later.era), (0, 0))
+        if end_s - start_s > DAY_S or later.at_boot:
+            break
+        shift_s += later.left_s
+    blamed = [(step, step.era, shift_s)]
+    if step.era - 1 in history.shifts_s:  # those records were dated by the same wrong setting
+        blamed.append((step, step.era - 1, shift_s))
+    return blamed
+
+
+def _since_jump(misdated: Misdated, history: History) -> Misdated:
+    """Spares the records from before the outage in which the clock ran ahead, if one shows.
+
+    Such a jump looks like an outage that is at least as long. An error of under a week may be
+    older than any outage, so all of its era stays blamed.
+    """
+    fast_s = -misdated.shift_s
+    if fast_s <= 7 * DAY_S:
+        return misdated
+    for event in history.events:
+        if event.kind == events.BOOT and event.era == misdated.era and event.old:
+            long_enough = event.time_s - event.old + _TYPED_S >= fast_s
+            if long_enough and misdated.start_s < event.time_s < misdated.end_s:
+                return misdated._replace(start_s=event.time_s)
+    return misdated
+
+
+def skipped_time(steps: list[Step], misdated: list[Misdated], extents: Extents) -> Spans:
+    """Time that may have no record only because its gas was stamped with another time."""
+    skipped = Spans()
+    for wrong in misdated:
+        skipped |= wrong.stamps.shifted(wrong.shift_s) - wrong.stamps
+    for step in steps:
+        if 0 < step.left_s <= DAY_S and not step.moves:
+            skipped |= Spans.of([(step.old_s, step.new_s)])
+
+    # If little has been recorded since the last setting, that setting may be the wrong one.
+    if steps and not steps[-1].at_boot and not steps[-1].moves:
+        last = steps[-1]
+        before_start_s, before_end_s = extents.get((last.serial, last.era), (0, 0))
+        start_s, end_s = extents.get((last.serial, last.era + 1), (0, 0))
+        if end_s - start_s < min(before_end_s - before_start_s, last.left_s):
+            skipped |= Spans.of([(start_s - last.left_s, end_s - last.left_s)])
+    return skipped
