@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from flaremeter.methods.acm0001_current import saturation_pa
+from flaremeter.core.gas import saturation_pa
 from support.reporting import ENGINE, FLARE, TOTAL, Project, causes, current, found, line
 from support.synthetic import gas
 

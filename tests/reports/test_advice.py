@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from flarefw.formats import events, records
-from support.kinds import report_codes
 from support.advice import DAY, ROWS, WAVE, Troubles, adjustment, day, follow, row
 from support.cases import write_site
+from support.kinds import report_codes
 from support.reporting import (
     ENGINE,
     FLARE,

@@ -10,7 +10,6 @@ import flaremeter
 from flarefw.formats import events, records
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Ledger
-from support.kinds import report_codes
 from support.cases import (
     CASES,
     PEDREIRA,
@@ -21,6 +20,7 @@ from support.cases import (
     write_scenario,
     write_site,
 )
+from support.kinds import report_codes
 from support.reporting import (
     ENGINE,
     FLARE,
@@ -258,6 +258,4 @@ def test_the_period_is_set_beside_its_share_of_the_forecast(tmp_path):
 
 def test_the_manual_lists_every_code():
     manual = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
-    assert report_codes() <= set(
-        re.findall(r"`(\w+)`", manual)
-    )
+    assert report_codes() <= set(re.findall(r"`(\w+)`", manual))

@@ -19,6 +19,8 @@ from flaremeter.crediting.daily import Daily
 from flaremeter.crediting.day_sums import WH_PER_MWH
 from flaremeter.crediting.earnings import Earnings
 
+_NOTHING_LEFT = 1e-5  # of a year's methane, which is rounding
+
 
 class Question(NamedTuple):
     """A doubt, and where it falls."""
@@ -50,8 +52,7 @@ class DoubtSizer:
         if not questions:
             return np.zeros(len(daily.period))
         proved = daily.less(self._cut(questions))
-        # Leaving out a total meter's readings can show an excess that they hid, but clears none.
-        factor = np.minimum(proved.factor, daily.factor)
+        factor = _proved_factor(daily, proved)
         terms = proved.terms._replace(
             destroyed_t=proved.destroyed_t(proved.burners, factor),
             exported_mwh=proved.terms.exported_mwh.clip(0),
@@ -75,6 +76,19 @@ class DoubtSizer:
                 rows.take_away([each for each in questions if each.reaches(earnings)], cut)
                 rows.leave_unchecked(of_total, cut)
         return cut
+
+
+def _proved_factor(daily: Daily, proved: Daily) -> Floats:
+    """The lower-of factor without the total meter's questioned readings.
+
+    Leaving them out can show an excess that they hid, but clears none. A year that has nothing
+    left to compare proves nothing.
+    """
+    factor = np.minimum(proved.factor, daily.factor)
+    for year, left in proved.lower_of.items():
+        if left.uses_nm3 < _NOTHING_LEFT * daily.lower_of[year].uses_nm3:
+            factor[daily.period.by_year[year]] = 0
+    return factor
 
 
 class _Rows:

@@ -47,7 +47,8 @@ def held_runs(steps: Floats, seconds: Floats, records: Floats, no_habit_s: float
                 continue
             if has_habit:
                 # A live reading ends a rest with an ordinary step, and a held one often jumps. So
-                # a jump at one end halves the time that it takes, and one at both cuts it to a third.
+                # a jump at one end halves the time that it takes, and one at both cuts it to a
+                # third.
                 least_s = _FAR_LONGER * habit_s
                 if least_s / 3 < length_s < least_s:
                     least_s /= 1 + _jump_count(steps, rests, rows)
