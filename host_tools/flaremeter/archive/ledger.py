@@ -137,11 +137,19 @@ class Ledger:
     ) -> None:
         """Append an entry, inside `writing`."""
         text = json.dumps(note, sort_keys=True)
-        entry = Entry(self.count + 1, kind, log, block, offset, text, data)
+        self._append(Entry(self.count + 1, kind, log, block, offset, text, data))
+
+    def _append(self, entry: Entry) -> None:
         self.hash = entry.hashed_after(self.hash)
         self._db.execute("INSERT INTO ledger VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*entry, self.hash))
         self.entries.append(entry)
         self.count += 1
+
+    def copy_to(self, path: Path) -> None:
+        """Writes a new file with the same entries, also those that are not yet committed."""
+        with Ledger(path, create=True) as copy, copy.writing():
+            for entry in self.entries:
+                copy._append(entry)
 
     @contextlib.contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:

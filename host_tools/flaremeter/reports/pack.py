@@ -10,12 +10,17 @@ from typing import NamedTuple
 
 from flaremeter.errors import InputError
 from flaremeter.project import Project
+from flaremeter.reports.checksums import CHECKSUMS
 from flaremeter.reports.summary import Json
 from flaremeter.site.table import Table
 from flaremeter.text import read_bytes
 
 MOST_BYTES = 100_000_000
-OUTPUTS = ("summary.json", "daily.csv", "workbook.xlsx", "report.html")
+SUMMARY = "summary.json"
+OUTPUTS = (
+    *(SUMMARY, "daily.csv", "workbook.xlsx", "report.html"),
+    *("monitoring-report.docx", CHECKSUMS),
+)
 _TABLES = ("waste_t", "baseline_tco2e")  # the keys of a forecast that may name a file
 
 
@@ -28,6 +33,11 @@ class Packed(NamedTuple):
     def listed(self) -> Json:
         sha256 = hashlib.sha256(self.data).hexdigest()
         return {"role": self.role, "file": self.name, "sha256": sha256, "copied": self.copied}
+
+
+def archive_names(count: int) -> list[str]:
+    """Of the copies in a claim's pack, in the order of the site files."""
+    return [f"archive-copy-{number}.db" for number in range(1, count + 1)]
 
 
 def pack(folder: Path, sites: Sequence[Project], forecast: Path | None) -> list[Packed]:
@@ -75,7 +85,7 @@ def _names(wanted: PurePosixPath) -> Iterator[PurePosixPath]:
 def _copies_in(folder: Path) -> dict[str, str]:
     """The hash of each file that an earlier report copied here."""
     try:
-        listed = json.loads(read_bytes(folder / OUTPUTS[0], MOST_BYTES))["pack"]
+        listed = json.loads(read_bytes(folder / SUMMARY, MOST_BYTES))["pack"]
         return {each["file"]: each["sha256"] for each in listed if each["copied"]}
     except (InputError, ValueError, LookupError, TypeError):
         return {}

@@ -14,7 +14,7 @@ from flaremeter.core.words import tonnes
 from flaremeter.errors import InDoubtError, InputError
 from flaremeter.project import Project, load_project
 from flaremeter.reports.summary import Json, summarise
-from flaremeter.reports.writing import write_report
+from flaremeter.reports.writing import write_pack, write_report
 from flaremeter.site import SiteLike
 
 PathLike = str | os.PathLike[str]
@@ -57,6 +57,9 @@ def report(
         if issue and not result.obstacles:
             summary["issue"] = {"tco2e": record_issue(archives, period, result.claim)}
         files = [] if out is None else write_report(Path(out), result, summary, named)
+        if out is not None and summary["issue"]:  # where a later report will not replace it
+            kept = f"issued-{summary['from']}-{summary['evidence']['ledger']['entries']}"
+            files += write_pack(Path(out) / kept, result, dict(summary), named, archive_copies=True)
     if issue and result.obstacles:
         codes = ", ".join(dict.fromkeys(each.finding.code for each in result.obstacles))
         doubt = summary["in_doubt_tco2e"]
