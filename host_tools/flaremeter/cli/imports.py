@@ -70,7 +70,7 @@ def import_file(arguments: argparse.Namespace) -> None:
     sheet, or a logger's file through a mapping. A file that is refused changes nothing; if its
     columns are not recognised, a mapping to start from is written beside the site file.
     """
-    from flaremeter.imports.reading.starter import UnrecognisedError
+    from flaremeter.imports.reading.draft_mapping import UnrecognisedError
     from flaremeter.site import load_site
     from flaremeter.workflows.importing import import_history
 

@@ -11,9 +11,9 @@ from flaremeter.errors import InputError
 from flaremeter.site.table import suggest
 from flaremeter.site.units import spelt
 from flaremeter.tabular.cells import Cells, Indices, Mask
-from flaremeter.tabular.files import Row, Sheet
 from flaremeter.tabular.headings import is_unit_row, key, names_in
 from flaremeter.tabular.row_kinds import is_number, sort_rows, starts_as_data
+from flaremeter.tabular.table_file import Row, Sheet
 
 _MOST_NAMED = 20  # cells, in one refusal
 _LETTER = re.compile(r"[^\W\d]")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flaremeter.tabular.cells import Indices
-from flaremeter.tabular.files import Row, Sheet
 from flaremeter.tabular.headings import is_unit_row, key
+from flaremeter.tabular.table_file import Row, Sheet
 
 NO_VALUE = re.compile(
     r"(?i)|-+|\++|[\u2013\u2014]|\?+|\*+|#+|n/?[ad]\.?|nan|null|none|#[^\W\d][\w/]*[!?]?|err:\d+"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flaremeter.imports.reading.clock import TIME_NAMES, find_stamps
 from flaremeter.imports.reading.guess import candidates
 from flaremeter.imports.reading.layout import Figure, Layout, loop_limits, make_figure, said_of
 from flaremeter.imports.reading.mapping import ELECTRICITY, Column, Mapping
+from flaremeter.imports.reading.time_columns import TIME_NAMES, find_stamps
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Input, Line, Site
 from flaremeter.site.table import suggest

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
+from flaremeter.imports.reading.draft_mapping import UnrecognisedError, starter_mapping
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import Mapping
 from flaremeter.imports.reading.rows import lead_of, read_series
 from flaremeter.imports.reading.series import alike, find_layouts, to_imported
-from flaremeter.imports.reading.starter import UnrecognisedError, starter_mapping
 from flaremeter.imports.store import Imported
 from flaremeter.site import Site
 from flaremeter.site.table import suggest
 from flaremeter.tabular import Problems, Sheet, read_sheets
 from flaremeter.tabular.cells import release_memory
-from flaremeter.tabular.files import EmptyFileError
+from flaremeter.tabular.table_file import EmptyFileError
 
 
 class FileSet(NamedTuple):

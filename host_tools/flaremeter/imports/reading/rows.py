@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from flaremeter.core.arrays import Floats, Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.reading.clock import check_one_clock, check_timing, spans_s
-from flaremeter.imports.reading.events import drop_events
+from flaremeter.imports.reading.event_rows import drop_events
 from flaremeter.imports.reading.layout import Figure, Layout, numbers_of
 from flaremeter.imports.reading.mapping import Mapping
 from flaremeter.imports.reading.quality import marked_bad, refuse_unread_marks
+from flaremeter.imports.reading.time_columns import check_one_clock, check_timing, spans_s
 from flaremeter.site import Site
 from flaremeter.tabular import Numbers, Problems
 from flaremeter.tabular.cells import Indices, Mask

@@ -6,13 +6,13 @@ import numpy as np
 
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.reading import intervals
-from flaremeter.imports.reading.checks import check
+from flaremeter.imports.reading import row_intervals
+from flaremeter.imports.reading.column_doubts import check
 from flaremeter.imports.reading.columns import column_layout, column_table
+from flaremeter.imports.reading.daily_sheet import sheet_layouts
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import AMOUNTS, Mapping
 from flaremeter.imports.reading.rows import Rows, choose_rows
-from flaremeter.imports.reading.sheet import sheet_layouts
 from flaremeter.imports.reading.values import Converter, reading_times_s
 from flaremeter.imports.store import Imported, site_facts
 from flaremeter.site import Site
@@ -67,9 +67,9 @@ def to_imported(series: list[Rows], site: Site, mapping: Mapping, notes: Notes) 
                 f"{source} has no value of {rows.figures[next(iter(rows.values))].name}"
             )
     series[:] = [
-        intervals.drop_doubles(r, notes) for r in intervals.give_intervals(series, mapping)
+        row_intervals.drop_doubles(r, notes) for r in row_intervals.give_intervals(series, mapping)
     ]
-    rows = intervals.join(series)
+    rows = row_intervals.join(series)
     if not len(rows):
         raise InputError(
             f"{source} has no figures below its header, or too few rows to span a time"
@@ -82,9 +82,9 @@ def to_imported(series: list[Rows], site: Site, mapping: Mapping, notes: Notes) 
         if own.figures[name].totaliser
     }
     series.clear()
-    gaps = intervals.note_gaps(rows, notes)
+    gaps = row_intervals.note_gaps(rows, notes)
     if totalisers:
-        rows = intervals.with_gap_rows(rows, gaps) if len(gaps) else rows
+        rows = row_intervals.with_gap_rows(rows, gaps) if len(gaps) else rows
         if all(f.totaliser for f in layout.figures.values() if f.quantity in AMOUNTS):
             # One row only opens or closes the totalisers.
             ends_s = [reading_times_s(own, read_at)[[0, -1]] for own in totalisers.values()]

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from flaremeter.imports.reading.column_unit import Said
+from flaremeter.imports.reading.daily_sheet_header import candidates, classify, flare_number
 from flaremeter.imports.reading.layout import Figure, Layout, make_figure, numbers_of
 from flaremeter.imports.reading.mapping import Column, Mapping
-from flaremeter.imports.reading.sheet_header import candidates, classify, flare_number
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Site
 from flaremeter.site.units import UNITS

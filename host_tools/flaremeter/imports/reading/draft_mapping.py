@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 
 from flaremeter.errors import InputError
-from flaremeter.imports.reading.clock import holds_clock
 from flaremeter.imports.reading.column_unit import Said, choose_unit
 from flaremeter.imports.reading.guess import candidates
 from flaremeter.imports.reading.layout import said_of
 from flaremeter.imports.reading.mapping import AMOUNTS, Column, unit_examples
 from flaremeter.imports.reading.quality import HEADING
+from flaremeter.imports.reading.time_columns import holds_clock
 from flaremeter.site import Site
 from flaremeter.site.units import UNITS, UnitError, quantity_of
 from flaremeter.tabular import DataTable, Sheet, read_stamps

@@ -6,9 +6,9 @@ import numpy as np
 
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.tabular.cells import Mask
-from flaremeter.tabular.files import Row
 from flaremeter.tabular.headings import is_unit_row, words
 from flaremeter.tabular.row_kinds import NO_VALUE
+from flaremeter.tabular.table_file import Row
 
 _NUMBER_FIRST = r"[-+'<>\x{2212}]? ?[.,]?\d"
 _LETTERS = re.compile(r"[^\W\d]{2}")

@@ -4,9 +4,9 @@ import numpy as np
 
 from flaremeter.core.arrays import Floats, runs
 from flaremeter.imports.findings import Notes
+from flaremeter.imports.reading.daily_sheet import STATED
 from flaremeter.imports.reading.mapping import AMOUNTS
 from flaremeter.imports.reading.rows import Rows
-from flaremeter.imports.reading.sheet import STATED
 from flaremeter.imports.row_gas import lines_by_meter, normal_m3, operating_share
 from flaremeter.imports.store import Imported
 
