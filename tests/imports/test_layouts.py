@@ -218,7 +218,7 @@ REFUSED = {
     "several rows a day": (
         "Date,Time,LFG (Nm3),Methane (%),Flare hours\n"
         "2024-03-14,6:00,9,50,6\n2024-03-14,12:00,8,50,6",
-        None,
+        '[sheet]\nnormal_gas = "LFG (Nm3)"',
     ),
 }
 

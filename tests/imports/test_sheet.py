@@ -187,8 +187,8 @@ def test_gas_collected_is_not_taken_as_flared_where_there_is_an_engine(tmp_path)
 
 def test_a_loggers_file_is_not_guessed_to_be_a_sheet(desk):
     with pytest.raises(InputError, match=r"not a whole day.*--mapping"):
-        desk.load(SHEET.replace("30/1/2007", "31/1/2007 08:00"))
-    with pytest.raises(InputError, match=r"not a daily sheet.*--mapping"):
+        desk.load(SHEET.replace("30/1/2007", "30/1/2007 08:00"))
+    with pytest.raises(InputError, match=r"nor a row a day.*--mapping"):
         desk.load("Date;Flow;Methane;Temperature;Pressure;Hours\n31/1/2007;2000;50;30;36;24")
 
 

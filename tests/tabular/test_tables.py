@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from flaremeter import InputError
-from flaremeter.tabular import Dialect, Numbers, only_table, read_sheets, read_stamps, table_file
+from flaremeter.tabular import Dialect, Numbers, only_table, read_sheets, read_stamps, size_limits
 
 
 def table_of(path, text=None, **dialect):
@@ -156,14 +156,18 @@ def test_a_workbooks_cells_mean_what_they_show(tmp_path):
 def test_limits_on_size(tmp_path, monkeypatch):
     path = tmp_path / "big.csv"
     with path.open("wb") as file:
-        file.truncate(table_file.MAX_BYTES + 1)
+        file.truncate(size_limits.MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 100 MB"):
         table_of(path)
     with pytest.raises(InputError, match="limit of 1,100,000 rows"):
-        table_of(path, "key,a\n" + "1,1\n" * table_file.MAX_ROWS)
+        table_of(path, "key,a\n" + "1,1\n" * size_limits.MAX_ROWS)
     with pytest.raises(InputError, match="limit of 12,000,000 cells"):
-        table_of(path, "key" + "," * table_file.MAX_CELLS + "\n")
-    monkeypatch.setattr(table_file, "MAX_UNPACKED_BYTES", 1_000_000)
+        table_of(path, "key" + "," * size_limits.MAX_CELLS + "\n")
+    with pytest.raises(InputError, match="limit of 16,384 columns"):
+        table_of(path, "key" + ",a" * size_limits.MAX_COLUMNS + "\n")
+    with pytest.raises(InputError, match=r"line 1: .*a cell is huge"):
+        table_of(path, "a" * 2_000_000)
+    monkeypatch.setattr(size_limits, "MAX_UNPACKED_BYTES", 1_000_000)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as packed:
         packed.writestr("xl/sharedStrings.xml", bytes(1_000_001))
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from flaremeter.workflows.import_preview import Preview
 
 _FORMS = {"plain": "plain form", "mapped": "mapped columns", "sheet": "daily sheet"}
+_MOST_UNREAD_NAMED = 200
 _OPTIONS = (
     "mapping decimal date_order time_format utc_offset stamp interval_minutes pressure sheet "
     "encoding no_value without replace_earlier dry_run"
@@ -84,7 +85,7 @@ def import_file(arguments: argparse.Namespace) -> None:
     except UnrecognisedError as error:
         stem = arguments.file[0].resolve().stem.replace("*", "") or "logger"
         path = arguments.site.with_name(f"{stem}.mapping.toml")
-        raise InputError(f"{error}\n{_write_starter(path, error.starter)}") from None
+        raise InputError(f"{error}\n{_write_draft(path, error.draft)}") from None
 
     def span(start_s: int, end_s: int) -> str:
         ends = (datetime.datetime.fromtimestamp(at_s, site.timezone) for at_s in (start_s, end_s))
@@ -97,7 +98,9 @@ def import_file(arguments: argparse.Namespace) -> None:
     for name, column in result.columns.items():
         print(f"  {name}: {column}")
     if result.unread:
-        print(f"  not read: {', '.join(result.unread)}")
+        more = len(result.unread) - _MOST_UNREAD_NAMED
+        names = ", ".join(result.unread[:_MOST_UNREAD_NAMED])
+        print(f"  not read: {names}, and {more:,} more" if more > 0 else f"  not read: {names}")
     for preview in result.previews:
         _print_preview(preview, list(map(span, preview.start_s, preview.end_s)))
     for found in result.findings:
@@ -106,7 +109,7 @@ def import_file(arguments: argparse.Namespace) -> None:
         warn(f"findings: {len(result.findings)}; a report on these dates will list them")
 
 
-def _write_starter(path: Path, text: str) -> str:
+def _write_draft(path: Path, text: str) -> str:
     """What to tell the user. A mapping that is there already may have been worked on."""
     try:
         with path.open("x", encoding="utf-8", errors="replace") as file:
@@ -128,7 +131,7 @@ def _print_preview(preview: "Preview", spans: list[str]) -> None:
         print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
     print()
     for name, line in preview.lines.items():
-        unmeasured = f"; {line.unmeasured_m3:,.1f} m3 lack a reading" * (line.unmeasured_m3 > 0)
+        unmeasured = f"; {line.unmeasured_m3:,.1f} m3 lack a reading" if line.unmeasured_m3 else ""
         print(
             f"{name}: {line.gas_nm3:,.1f} Nm3 of gas, {line.methane_nm3:,.1f} Nm3 of methane, "
             f"{line.burnt_nm3:,.1f} Nm3 of that burnt, {line.operating_hours:,.2f} h{unmeasured}"

@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.int64]
+from flaremeter.core.arrays import Bools, Ints
 
 
 class Stored(str):
@@ -22,7 +21,7 @@ class Stored(str):
 
 
 class Cells(Sequence[str]):
-    def __init__(self, text: Any, stored: Mask | None = None) -> None:
+    def __init__(self, text: Any, stored: Bools | None = None) -> None:
         self._text = text
         self.stored = np.zeros(len(text), bool) if stored is None else stored
 
@@ -57,7 +56,7 @@ class Cells(Sequence[str]):
         for text, stored in zip(self._text.to_pylist(), self.stored.tolist(), strict=True):
             yield Stored(text) if stored else text
 
-    def take(self, rows: Indices) -> "Cells":
+    def take(self, rows: Ints) -> "Cells":
         rows = np.ascontiguousarray(rows, np.int64)
         if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (np.diff(rows) == 1).all():
             return Cells(self._text[rows[0] : rows[-1] + 1], self.stored[rows[0] : rows[-1] + 1])
@@ -67,10 +66,10 @@ class Cells(Sequence[str]):
     def trimmed(self) -> "Cells":
         return Cells(pc.utf8_trim_whitespace(self._text), self.stored)
 
-    def filled(self) -> Mask:
+    def filled(self) -> Bools:
         return _numpy(pc.binary_length(self._text)) > 0
 
-    def matching(self, pattern: str) -> Mask:
+    def matching(self, pattern: str) -> Bools:
         """Where a cell begins with this pattern, which is in RE2's syntax."""
         found = pc.match_substring_regex(self._text, f"^(?:{pattern})")
         return _numpy(found.cast(pa.uint8())) > 0
@@ -81,12 +80,12 @@ class Cells(Sequence[str]):
         first, last = np.frombuffer(offsets, np.int32)[self._text.offset :][[0, len(self)]]
         return last > first and ord(character) in np.frombuffer(data, np.uint8)[first:last]
 
-    def distinct(self) -> tuple[list[str], Indices]:
+    def distinct(self) -> tuple[list[str], Ints]:
         """Each text once, in order of its first row, and which of them each cell is."""
         encoded = self._text.dictionary_encode()
         return encoded.dictionary.to_pylist(), _numpy(encoded.indices)
 
-    def where(self, test: Callable[[str], object]) -> Mask:
+    def where(self, test: Callable[[str], object]) -> Bools:
         texts, which = self.distinct()
         return np.array([bool(test(text)) for text in texts], bool)[which]
 

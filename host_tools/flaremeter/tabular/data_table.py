@@ -3,19 +3,23 @@
 import logging
 import re
 from collections.abc import Collection
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
 
+from flaremeter.core.arrays import Bools, Ints
 from flaremeter.errors import InputError
 from flaremeter.site.table import suggest
+from flaremeter.site.typos import closest
 from flaremeter.site.units import spelt
-from flaremeter.tabular.cells import Cells, Indices, Mask
+from flaremeter.tabular.cells import Cells
 from flaremeter.tabular.headings import is_unit_row, key, names_in
-from flaremeter.tabular.row_kinds import is_number, sort_rows, starts_as_data
+from flaremeter.tabular.row_kinds import is_number, is_reading, sort_rows, starts_as_data
 from flaremeter.tabular.table_file import Row, Sheet
 
 _MOST_NAMED = 20  # cells, in one refusal
+_MOST_SUGGESTED = 50  # headings, likewise
 _LETTER = re.compile(r"[^\W\d]")
 _SUMS_UP = "is taken to sum up other rows"
 
@@ -35,7 +39,8 @@ class DataTable:
         self._above = list(takewhile(lambda r: sum(map(bool, r)) >= least or is_unit_row(r), above))
         after = sheet.head[at + 1 :]
         self._below = list(takewhile(lambda row: not any(map(starts_as_data, row)), after))
-        self._rows: Indices = np.zeros(0, np.int64)
+        self._by_name: dict[str, list[int]] | None = None  # made when first needed
+        self._rows: Ints = np.zeros(0, np.int64)
         self.notes: list[tuple[int, Row]] = []  # these three are as in RowKinds
         self.strays: list[int] = []
         self.labelled: list[tuple[int, str]] = []
@@ -44,7 +49,7 @@ class DataTable:
         return len(self._rows)
 
     @property
-    def lines(self) -> Indices:
+    def lines(self) -> Ints:
         return self.sheet.lines[self._rows]
 
     def matches(self, name: str) -> list[int]:
@@ -52,20 +57,32 @@ class DataTable:
         exact = [n for n, heading in enumerate(self.headings) if heading == name]
         if exact or not key(name):
             return exact
-        ways = list(zip(*map(names_in, self.headings), strict=True))
-        ways.append(tuple(map(self._grouped, range(len(self.headings)))))
-        for row in (*self._below, *self._above):
-            ways += zip(*map(names_in, row), strict=True)
-        for names in ways:
-            if found := [n for n, other in enumerate(names) if key(other) == key(name)]:
-                return found
-        return []
+        if self._by_name is None:
+            self._by_name = self._index_names()
+        return self._by_name.get(key(name), [])
 
-    def _grouped(self, column: int) -> str:
-        """A heading after the one above it, which may be merged over several columns."""
-        above = self.sheet.head[self._at - 1][: column + 1] if self._at > 0 else ()
-        group = next(filter(None, reversed(above)), "")
-        return f"{group} {names_in(self.headings[column])[1]}"
+    def _index_names(self) -> dict[str, list[int]]:
+        """Each way to name the columns, from the closest to the loosest; the first one wins."""
+        ways = list(zip(*map(names_in, self.headings), strict=True))
+        ways.append(self._grouped_names())
+        for row in self.header:
+            ways += zip(*map(names_in, row), strict=True)
+        index: dict[str, list[int]] = {}
+        for names in reversed(ways):
+            columns: dict[str, list[int]] = {}
+            for column, name in enumerate(names):
+                columns.setdefault(key(name), []).append(column)
+            index |= columns
+        return index
+
+    def _grouped_names(self) -> Row:
+        """Each heading after the one above it, which may be merged over several columns."""
+        above = self.sheet.head[self._at - 1] if self._at > 0 else [""] * len(self.headings)
+        names, group = [], ""
+        for cell_above, heading in zip(above, self.headings, strict=False):
+            group = cell_above or group
+            names.append(f"{group} {names_in(heading)[1]}")
+        return tuple(names)
 
     def find(self, name: str | int) -> int | None:
         """A column's index, by its heading or by its number from 1."""
@@ -80,7 +97,7 @@ class DataTable:
     def require(self, name: str | int, why: str = "") -> int:
         column = self.find(name)
         if column is None:
-            mend = suggest(str(name), filter(None, self.headings))
+            mend = suggest_among(str(name), list(filter(None, self.headings)))
             raise self.header_error(f"there is no column {name}{why}; {mend}")
         return column
 
@@ -96,6 +113,11 @@ class DataTable:
     def preamble(self) -> list[Row]:
         return self.sheet.head[: max(self._at, 0)]
 
+    @cached_property
+    def titles(self) -> list[str]:
+        """The cells above the table that are no part of its header."""
+        return [cell for row in self.preamble if row not in self._above for cell in row if cell]
+
     def select(self, column: int, *, log: bool = False) -> None:
         """Take the rows of data. Any other row with figures is named, or refuses the file.
 
@@ -106,6 +128,10 @@ class DataTable:
             full = sum(map(bool, row)) >= max(2, sum(map(bool, self.headings)) / 2)
             if full and starts_as_data(row[column]) and any(map(is_number, row)):
                 raise self.line_error(line, "a row of figures stands above the header; move it")
+        for line in sheet.uncalculated.get(column, ()):
+            if line > sheet.lines[max(self._at, 0)]:  # such a row would not even be seen as data
+                raise sheet.uncalculated_error(line, self.name(column))
+        self._by_name = None  # the header may turn out to have other rows
         kinds = sort_rows(sheet, self._at, column, log=log)
         self._rows, self._below, self.notes, self.strays, self.labelled = kinds
         if self.strays and not (log and len(self)):
@@ -145,16 +171,16 @@ class DataTable:
         message = f'warning: {self.sheet.place(line)}: "{label}" {taken}, and is not read'
         logging.getLogger("flaremeter").warning("%s", message)
 
-    def keep(self, rows: Mask) -> None:
+    def keep(self, rows: Bools) -> None:
         self._rows = self._rows[rows]
 
-    def rows(self, rows: Indices) -> list[Row]:
+    def rows(self, rows: Ints) -> list[Row]:
         return self.sheet.rows(self._rows[rows])
 
     def cells(self, column: int) -> Cells:
         return self.sheet.columns[column].take(self._rows)
 
-    def error(self, row: int, column: int, message: str, alike: Mask | None = None) -> InputError:
+    def error(self, row: int, column: int, message: str, alike: Bools | None = None) -> InputError:
         """`message` follows the cell's text. The other texts in the rows `alike` are listed."""
         cells, lines = self.cells(column), self.lines
         rows = np.array([row]) if alike is None else np.flatnonzero(alike)
@@ -164,20 +190,35 @@ class DataTable:
         ]
         word = self.sheet.row_word
         more = [f"{text} ({word} {lines[n]})" for text, n in zip(shown, firsts, strict=False)][1:]
-        more += [f"{len(firsts) - len(shown)} more"] * (len(firsts) > len(shown))
+        if len(firsts) > len(shown):
+            more.append(f"{len(firsts) - len(shown)} more")
         likewise = f". Likewise {', '.join(more)}" if more else ""
         place = f"{self.sheet.place(lines[row])}, column {self.name(column)}"
         return InputError(f"{place}: {shown[0]} {message}{likewise}")
 
-    def refuse(self, wrong: Mask, column: int, message: str) -> None:
+    def refuse(self, wrong: Bools, column: int, message: str) -> None:
         if wrong.any():
             raise self.error(int(wrong.argmax()), column, message, wrong)
+
+    def refuse_uncalculated(self, column: int) -> None:
+        if column in self.sheet.uncalculated:
+            lines = np.intersect1d(self.lines, self.sheet.uncalculated[column])
+            if len(lines):
+                raise self.sheet.uncalculated_error(lines[0], self.name(column))
 
     def header_error(self, message: str) -> InputError:
         return self.line_error(self.sheet.lines[max(self._at, 0)], message)
 
     def line_error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.sheet.place(line)}: {message}")
+
+
+def suggest_among(name: str, names: list[str]) -> str:
+    """The mend for a name that is not among these, of which a historian may have thousands."""
+    if len(names) <= _MOST_SUGGESTED:
+        return suggest(name, names)
+    listed = [*closest(name, names), *names[:_MOST_SUGGESTED]]
+    return f"{suggest(name, listed)}, or another of the {len(names):,}"
 
 
 def find_tables(sheets: list[Sheet], names: Collection[str], least: int = 1) -> list[DataTable]:
@@ -200,7 +241,7 @@ def table_above(sheet: Sheet, key_column: int) -> DataTable | None:
         if (
             key_column < len(row)
             and starts_as_data(row[key_column])
-            and any(map(is_number, others))
+            and any(map(is_reading, others))
         ):
             least = max(2, sum(map(bool, row)) / 2)
             above = [n for n in reversed(range(first)) if sum(map(bool, rows[n])) > 1]

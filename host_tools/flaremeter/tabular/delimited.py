@@ -11,8 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
-from flaremeter.tabular.cells import Cells, Indices
+from flaremeter.tabular.cells import Cells
+from flaremeter.tabular.size_limits import MAX_COLUMNS, check_size
 
 BLOCK = 1_000_000  # characters
 _SAMPLE = 50_000  # characters in which to look for the separator
@@ -20,8 +22,8 @@ _SAMPLE = 50_000  # characters in which to look for the separator
 
 class Block(NamedTuple):
     columns: list[Cells]
-    lines: Indices  # where each row is, counted from 1
-    widths: Indices  # how many cells each has, empty ones too
+    lines: Ints  # where each row is, counted from 1
+    widths: Ints  # how many cells each has, empty ones too
 
 
 def block_of(rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Block:
@@ -40,7 +42,13 @@ def find_separator(text: str) -> str:
     if bare.count(other) * 3 >= bare.count(",") and with_other * 2 > with_comma:
         return other
     # With one column there is no separator, and a comma belongs to its number.
-    return "," if re.search(r",.*,|[^\W\d].*,|,.*[^\W\d]|:.*,", bare) else ";"
+    return "," if any(map(_is_parted_by_commas, lines)) else ";"
+
+
+def _is_parted_by_commas(line: str) -> bool:
+    """Whether it has a comma, and more in it than a number can have."""
+    before, comma, after = line.partition(",")
+    return bool(comma) and bool("," in after or ":" in before or re.search(r"[^\W\d]", line))
 
 
 def read_blocks(text: str, separator: str, path: Path) -> Iterator[tuple[Block, int]]:
@@ -63,7 +71,10 @@ def _read_even(text: str, separator: str) -> list[Cells] | None:
     text = text.removesuffix("\n")
     if '"' in text and (' "' in text or text.count('"', text.rfind("\n") + 1) % 2):
         return None
-    width = text.partition("\n")[0].count(separator) + 1
+    first_line = text.partition("\n")[0]
+    width = first_line.count(separator) + 1
+    if width > MAX_COLUMNS or len(first_line) > csv.field_size_limit():
+        return None  # the other reader names what is too large
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode() + b"\n"),
@@ -97,6 +108,7 @@ def _read_uneven(
     rows, lines, first = [], [], line
     try:
         for cells in reader:
+            check_size(path, columns=len(cells))
             if first + reader.line_num > line + 1 and any(map(swallowed.search, cells)):
                 raise csv.Error
             rows.append(tuple(map(str.strip, cells)))

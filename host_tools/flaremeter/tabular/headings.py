@@ -7,12 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from flaremeter.site.units import quantity_of, spelt
+from flaremeter.tabular.size_limits import MAX_COLUMNS
 
 UNIT_LABEL = re.compile(r"(?i)\W*(eng\w*\W*)?(units?|uom|eu|einheit|unidade?s?|unités?)[\W\d]*")
 _WORD = re.compile(r'%|"(?= ?(?i:w\.?[cg]|h2o|hg))|°?[^\W_]+')
 # Where a name ends inside a word, as in FlowSCFM.
 _JOINT = re.compile(r"(?<=[a-z]{3})(?=[A-Z])|(?<=[a-z]{3}\d)(?=[A-Z])")
 _GLUED = re.compile(r"(?i)(flow|total|temp|press|gas|energy|power|rate)(.+)")
+_LONGEST_HEADING = 300  # characters; the rest is not searched for a name or a unit
 _MOST_WORDS = 5  # in one unit
 _STATISTIC = r"(?:avg|ave|average|mean|pv|val|value|tot|total|sum|inst|smp|max|min)"
 _ONLY_STATISTICS = re.compile(rf"(?i)([\W_]+{_STATISTIC})*[\W_]*(\(.*\))?")
@@ -46,7 +48,7 @@ class Stated(NamedTuple):
         return not _AMBIGUOUS.fullmatch(self.text)
 
 
-@lru_cache(4096)
+@lru_cache(2 * MAX_COLUMNS)
 def key(name: str) -> str:
     """A name without its letter case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
@@ -67,10 +69,10 @@ def normal(text: str) -> str:
     return unicodedata.normalize("NFKC", re.sub("[\xba\u02da]", "°", text)).strip()
 
 
-@lru_cache(4096)
+@lru_cache(2 * MAX_COLUMNS)
 def names_in(heading: str) -> tuple[str, str, str]:
     """The heading; it without closing brackets; and it without a unit or an offset either."""
-    bare = re.sub(r"(?s)(?<=\S)\s*[(\[{].*[)\]}]$", "", heading)
+    bare = re.sub(r"(?s)(?<=\S)\s*[(\[{].*[)\]}]$", "", heading[:_LONGEST_HEADING])
     text = normal(bare)
     cuts = [found.at for found in units_in(text)] + [m.start() for m in _AFTER_NAME.finditer(text)]
     name = text[: min(filter(None, cuts), default=len(text))]
@@ -83,10 +85,10 @@ def is_unit_row(row: tuple[str, ...]) -> bool:
     return bool(filled) and (bool(UNIT_LABEL.fullmatch(filled[0])) or len(units) * 2 >= len(filled))
 
 
-@lru_cache(4096)
+@lru_cache(2 * MAX_COLUMNS)
 def units_in(heading: str) -> tuple[Stated, ...]:
     """Each unit in a heading, a tag or a cell of a header, and all that only looks like one."""
-    text = normal(heading)[:300]
+    text = normal(heading)[:_LONGEST_HEADING]
     spans, found, reach = list(_word_spans(text)), [], 0
     unread = text
     for n, (start, word_end) in enumerate(spans):

@@ -3,16 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.tabular.cells import Cells, Indices, Mask
+from flaremeter.core.arrays import Bools, Ints
+from flaremeter.tabular.cells import Cells
 from flaremeter.tabular.data_table import DataTable
 from flaremeter.tabular.options import DECIMALS
-from flaremeter.tabular.row_kinds import NO_VALUE
+from flaremeter.tabular.row_kinds import NO_VALUE, split_unit
 
 STATES = dict.fromkeys(("on", "true", "yes"), 1.0) | dict.fromkeys(("off", "false", "no"), 0.0)
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
@@ -79,18 +80,21 @@ class Numbers:
         column: int,
         cells: Sequence[str] | None = None,
         *,
-        rows: Indices | None = None,
+        rows: Ints | None = None,
         words: Mapping[str, float] | None = None,
         percent: float | None = None,
         hours: bool = False,
+        unit_size: Callable[[str], float | None] = lambda unit: None,
         required: bool = False,
         mend: str = "",
     ) -> NDArray[np.float64]:
         """NaN where a cell has no value, unless one is `required`, and outside `rows`.
 
         `cells` stand in for the column's own. `words` are in lower case. `percent` is what
-        "1%" is worth, and `hours` allows 23:30. `mend` is for a cell that cannot be read.
+        "1%" is worth, and `hours` allows 23:30. `unit_size` gives what a unit after a number is
+        worth, or None if it does not fit. `mend` is for a cell that cannot be read.
         """
+        self._table.refuse_uncalculated(column)
         cells = self._table.cells(column) if cells is None else Cells.of(cells)
         mark, words = self._mark(column), words or {}
         values = np.full(len(cells), np.nan)
@@ -104,7 +108,9 @@ class Numbers:
             if not len(left):
                 continue
             texts, which = cells.take(left).distinct()
-            parsed = [self._parse(text, own_mark, words, percent, hours) for text in texts]
+            parsed = [
+                self._parse(text, own_mark, words, percent, hours, unit_size) for text in texts
+            ]
             values[left] = np.array(parsed, float)[which]
             unread = np.array([value is None for value in parsed], bool)[which]
             wrong[left] = unread | (required & np.isnan(values[left]))
@@ -115,8 +121,8 @@ class Numbers:
         return values
 
     def _read_bare(
-        self, cells: Cells, rows: Indices, mark: str, words: Collection[str], into: NDArray[Any]
-    ) -> Indices:
+        self, cells: Cells, rows: Ints, mark: str, words: Collection[str], into: NDArray[Any]
+    ) -> Ints:
         """The quick way, for cells of digits and a decimal mark. Returns the other rows."""
         part, bare = cells.take(rows), np.ones(len(rows), bool)
         values = None if part.holds(_OTHER[mark]) else part.floats(mark)
@@ -125,11 +131,17 @@ class Numbers:
             values = part.take(np.flatnonzero(bare)).floats(mark)
         into[rows[bare]] = values
         found = into[rows]
-        left: Mask = ~(np.abs(found) < _LARGEST) | np.isin(found, _as_numbers(words))
+        left: Bools = ~(np.abs(found) < _LARGEST) | np.isin(found, _as_numbers(words))
         return rows[left]
 
     def _parse(
-        self, cell: str, mark: str, words: Mapping[str, float], percent: float | None, hours: bool
+        self,
+        cell: str,
+        mark: str,
+        words: Mapping[str, float],
+        percent: float | None,
+        hours: bool,
+        unit_size: Callable[[str], float | None],
     ) -> float | None:
         text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").lstrip("'").lower()
         if text in words:
@@ -141,6 +153,9 @@ class Numbers:
         scale = 1.0
         if percent is not None and text.endswith("%"):
             text, scale = text[:-1].rstrip(), percent
+        elif (unit := split_unit(cell)[1]) and (size := unit_size(unit)):
+            number = self._parse(cell.removesuffix(unit).rstrip(), mark, {}, None, False, unit_size)
+            return None if number is None else number * size
         if not _FORMS[mark].fullmatch(text):
             return None
         value = float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", "."))
@@ -149,6 +164,8 @@ class Numbers:
     def _complaint(self, cell: str, mark: str) -> str:
         if _FORMS[_OTHER[mark]].fullmatch(cell) and _OTHER[mark] in cell:
             return f'is not a number with "{mark}" as its decimal mark'
+        if split_unit(cell)[1]:
+            return "has a unit that does not fit its column"
         if self._table.dialect.settled_by == "options":
             return "is not a number; correct it, or give --no-value if it stands for no reading"
         return "is not a number"

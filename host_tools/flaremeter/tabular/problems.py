@@ -28,9 +28,9 @@ class Problems:
         """Raise one InputError with them all, if there are any."""
         found = list(self._found)
         if len(found) > 1:
-            more = [f"and {len(found) - _MOST} more"] * (len(found) > _MOST)
-            raise InputError(
-                "\n  ".join([f"there are {len(found)} problems:", *found[:_MOST], *more])
-            )
+            lines = [f"there are {len(found)} problems:", *found[:_MOST]]
+            if len(found) > _MOST:
+                lines.append(f"and {len(found) - _MOST} more")
+            raise InputError("\n  ".join(lines))
         if found:
             raise InputError(found[0])

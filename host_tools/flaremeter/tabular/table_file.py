@@ -2,28 +2,21 @@
 
 import datetime
 import hashlib
-import io
-import re
-import warnings
-import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from flaremeter.core.arrays import Ints
 from flaremeter.errors import InputError
-from flaremeter.tabular.cells import Cells, Indices, Stored
-from flaremeter.tabular.delimited import Block, block_of, find_separator, read_blocks
+from flaremeter.tabular.cells import Cells
+from flaremeter.tabular.delimited import Block, find_separator, read_blocks
 from flaremeter.tabular.options import Dialect
+from flaremeter.tabular.size_limits import MAX_BYTES, check_size
 from flaremeter.text import decode, read_bytes
 
-MAX_BYTES = 100_000_000
-MAX_UNPACKED_BYTES = 400_000_000
-MAX_ROWS = 1_100_000
-MAX_CELLS = 12_000_000
 HEAD_ROWS = 100  # in which a header is looked for
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -40,10 +33,14 @@ class Sheet:
     sha256: str  # of the file
     name: str  # empty for a text file
     columns: list[Cells]  # trimmed, and with no empty row; none for a hidden sheet
-    lines: Indices  # where each row is, counted from 1
-    widths: Indices  # how many cells each row of the head has, empty ones too
+    lines: Ints  # where each row is, counted from 1
+    widths: Ints  # how many cells each row of the head has, empty ones too
     dialect: Dialect
     separator: str = ""  # none in a workbook
+    # For each column, the lines of its formulas whose values were never saved.
+    uncalculated: dict[int, list[int]] = field(default_factory=dict)
+    # From when a date that is written as a number counts. A workbook may say 1904.
+    day_zero: datetime.date = datetime.date(1899, 12, 30)
 
     @property
     def source(self) -> str:
@@ -56,7 +53,13 @@ class Sheet:
     def place(self, line: int) -> str:
         return f"{self.source}, {self.row_word} {line}"
 
-    def rows(self, rows: Indices) -> list[Row]:
+    def uncalculated_error(self, line: int, column_name: str) -> InputError:
+        return InputError(
+            f"{self.place(line)}, column {column_name}: this formula was never calculated; "
+            "open the workbook in a spreadsheet program, recalculate it, and save it"
+        )
+
+    def rows(self, rows: Ints) -> list[Row]:
         return list(zip(*(column.take(rows) for column in self.columns), strict=True))
 
     @cached_property
@@ -69,44 +72,56 @@ def read_sheets(
 ) -> list[Sheet]:
     """A text file's one sheet, or a workbook's. The content decides which it is."""
     data = read_bytes(path, MAX_BYTES)
-    sha256, separator = hashlib.sha256(data).hexdigest(), ""
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or locked Excel file: save it as plain xlsx or as CSV")
+    sha256 = hashlib.sha256(data).hexdigest()
     if data.startswith(b"PK\x03\x04"):
-        pages = _read_workbook(data, path, dialect.sheet, progress)
+        sheets = _workbook_sheets(data, path, sha256, dialect, progress)
     elif dialect.sheet:
         raise InputError(f"{path} is not a workbook, so it has no sheet {dialect.sheet}")
     else:
-        other = ", or give --encoding" if dialect.settled_by == "options" else ""
-        text = decode(data, str(path), dialect.encoding, other)
-        del data
-        separator, count = find_separator(text), text.count("\n")
-        _check_size(path, count, text.count(separator) + count)
-        pages = {"": []}
+        other_mend = ", or give --encoding" if dialect.settled_by == "options" else ""
+        text = decode(data, str(path), dialect.encoding, other_mend)
+        del data  # this and the next spare memory
+        separator, line_count = find_separator(text), text.count("\n")
+        check_size(path, rows=line_count, cells=text.count(separator) + line_count)
+        blocks = []
         for block, done in read_blocks(text, separator, path):
-            pages[""].append(block)
+            blocks.append(block)
             progress(done / len(text))
         del text
-    sheets = [
-        Sheet(path, sha256, name, *_chained(blocks, path), dialect, separator)
-        for name, blocks in pages.items()
-    ]
+        sheets = [Sheet(path, sha256, "", *_chained(blocks, path), dialect, separator)]
     if not any(len(sheet.lines) for sheet in sheets):
         raise EmptyFileError(f"{path} is empty")
-    return [sheet for sheet in sheets if len(sheet.lines) or not pages[sheet.name]]
+    return sheets
 
 
-def _check_size(path: Path, rows: int, cells: int) -> None:
-    for count, limit, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_CELLS, "cells")):
-        if count > limit:
-            raise InputError(f"{path} has more than the limit of {limit:,} {what}: split it")
+def _workbook_sheets(
+    data: bytes, path: Path, sha256: str, dialect: Dialect, progress: Callable[[float], None]
+) -> list[Sheet]:
+    """Without the empty ones. A hidden sheet is kept, with no rows, to be named as not read."""
+    from flaremeter.tabular.xlsx_reader import read_workbook  # slow to load, and most files are CSV
+
+    book = read_workbook(data, path, dialect.sheet, progress)
+    sheets = []
+    for name, blocks in book.blocks.items():
+        hidden = not blocks
+        columns, lines, widths = _chained(blocks, path)
+        if hidden or len(lines):
+            formulas = {} if hidden else book.uncalculated.get(name, {})
+            sheets.append(
+                Sheet(
+                    path, sha256, name, columns, lines, widths, dialect, "", formulas, book.day_zero
+                )
+            )
+    return sheets
 
 
 def _chained(blocks: list[Block], path: Path) -> Block:
     """The blocks as one, without empty rows. They are used up, to spare memory."""
     lines = np.concatenate([np.zeros(0, np.int64), *(block.lines for block in blocks)])
     width = max((len(block.columns) for block in blocks), default=0)
-    _check_size(path, 0, width * len(lines) // 2)  # one long row widens them all
+    check_size(path, cells=width * len(lines) // 2)  # one long row widens them all
     filled, columns = np.zeros(len(lines), bool), []
     for _ in range(width):
         parts = [b.columns.pop(0) if b.columns else Cells.blank(len(b.lines)) for b in blocks]
@@ -116,74 +131,3 @@ def _chained(blocks: list[Block], path: Path) -> Block:
         columns[n] = column.take(np.flatnonzero(filled))
     widths = np.concatenate([lines[:0], *(block.widths for block in blocks)])
     return Block(columns, lines[filled], widths[filled][: 2 * HEAD_ROWS].copy())
-
-
-def _read_workbook(
-    data: bytes, path: Path, name: str | None, progress: Callable[[float], None]
-) -> dict[str, list[Block]]:
-    import openpyxl  # slow to load, and most files are CSV
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as packed:
-            if sum(member.file_size for member in packed.infolist()) > MAX_UNPACKED_BYTES:
-                limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
-                raise InputError(f"{path} unpacks to more than the limit of {limit}: split it")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _read_pages(book.worksheets, path, name, progress)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"{path} is damaged or is not xlsx: save it as xlsx or CSV") from error
-
-
-def _read_pages(
-    pages: list[Any], path: Path, name: str | None, progress: Callable[[float], None]
-) -> dict[str, list[Block]]:
-    """A hidden sheet is only read if it is asked for."""
-    chosen = [p for p in pages if not name or p.title.strip().casefold() == name.casefold()]
-    if not chosen:
-        raise InputError(f"{path} has no sheet {name}; it has {', '.join(p.title for p in pages)}")
-    found: dict[str, list[Block]] = {page.title: [] for page in chosen}
-    row_count = cell_count = 0
-    for done, page in enumerate(p for p in chosen if name or p.sheet_state == "visible"):
-        stated_rows = page.max_row or MAX_ROWS
-        page.reset_dimensions()  # some writers state them wrongly
-        rows, lines = [], []
-        for line, cells in enumerate(page.iter_rows(), 1):
-            row = tuple(map(_cell_text, cells))
-            if any(row):
-                rows.append(row[: max(n for n, cell in enumerate(row, 1) if cell)])
-                lines.append(line)
-                row_count += 1
-            cell_count += len(row)
-            _check_size(path, max(row_count, line), cell_count)
-            if len(rows) == 5000:
-                found[page.title].append(block_of(rows, lines))
-                rows, lines = [], []
-                progress((done + min(line / stated_rows, 1)) / len(chosen))
-        found[page.title].append(block_of(rows, lines))
-    return found
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, str | bool):
-        return str(value).strip()
-    shown = re.sub(r'"[^"]*"|\\.|\[[^]]{2,}]', "", cell.number_format or "").lower()
-    if isinstance(value, int | float):
-        return Stored(f"{value * 100:.15g}%" if "%" in shown else f"{value:.15g}")
-    if isinstance(value, datetime.datetime):
-        # Spreadsheets count in fractions of a day, which miss the second by a little.
-        value = (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
-        whole_day = value.time() == datetime.time() and "h" not in shown
-        return str(value.date() if whole_day else value)
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(value)

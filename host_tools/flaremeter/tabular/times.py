@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.tabular.cells import Cells, Indices, Mask
+from flaremeter.core.arrays import Bools, Ints
+from flaremeter.tabular.cells import Cells
 from flaremeter.tabular.data_table import DataTable
 from flaremeter.tabular.headings import key
 from flaremeter.tabular.options import DATE_ORDERS, Dialect
@@ -18,7 +19,6 @@ from flaremeter.tabular.options import DATE_ORDERS, Dialect
 _EPOCH = datetime.datetime(1970, 1, 1)
 _MS = datetime.timedelta(milliseconds=1)
 _DAY_MS = 86_400_000
-_EXCEL_EPOCH_DAYS = 25_569
 _FIRST_YEAR, _LAST_YEAR = 1990, 2099
 # English, Portuguese and Spanish, by their first three letters.
 _MONTH_NAMES = "jan ene,feb fev,mar,apr abr,may mai,jun,jul,aug ago,sep set,oct out,nov,dec dez dic"
@@ -53,7 +53,7 @@ class _Clocks(NamedTuple):
     """A column of stamps, before the order of its dates is settled."""
 
     dates: list[str]  # an empty one where `stamps` has the date in it
-    which: Indices
+    which: Ints
     stamps: Stamps
 
 
@@ -107,12 +107,14 @@ def _plain(text: str) -> str:
 
 def _read_clocks(table: DataTable, column: int, clock: int | None) -> _Clocks:
     cells, pattern = table.cells(column), table.dialect.time_format
+    table.refuse_uncalculated(column)
     if clock is not None:
+        table.refuse_uncalculated(clock)
         # A workbook's date may show a midnight of its own, and its time a day of its own.
         days = cells.changed(lambda text: re.sub(r"[T ]0?0:00(:00)?$", "", text))
         times = table.cells(clock).changed(lambda text: re.sub(r"^\d{4}-\d\d-\d\d[T ]", "", text))
         cells = days.joined(" ", times)
-    found, wrong = _by_pattern(cells, pattern) if pattern else _by_form(cells)
+    found, wrong = _by_pattern(cells, pattern, table.sheet.day_zero) if pattern else _by_form(cells)
     for row in np.flatnonzero(wrong)[:1].tolist():
         beside = "" if clock is None else f'with "{table.cells(clock)[row]}" '
         raise table.error(row, column, beside + _complaint(table, cells[row]), wrong)
@@ -129,7 +131,7 @@ def _complaint(table: DataTable, text: str) -> str:
     return f"is not a date or a time; {table.dialect.mend('time_format', ('PATTERN',), example)}"
 
 
-def _by_form(cells: Cells) -> tuple[_Clocks, Mask]:
+def _by_form(cells: Cells) -> tuple[_Clocks, Bools]:
     """Also says which cells are in no known form."""
     (lefts, left), (rights, right) = (half.distinct() for half in cells.halves(":"))
     matches = [_TO_HOUR.fullmatch(_plain(text)) for text in lefts]
@@ -152,18 +154,18 @@ def _past_hour(text: str) -> tuple[int, int, float]:
     return round(seconds * 1000), half, float(offset_s(found["zone"])) if found["zone"] else np.nan
 
 
-def _by_pattern(cells: Cells, pattern: str) -> tuple[_Clocks, Mask]:
+def _by_pattern(cells: Cells, pattern: str, day_zero: datetime.date) -> tuple[_Clocks, Bools]:
     texts, which = cells.distinct()
     moments = np.full((len(texts), 3), np.nan)
     for n, text in enumerate(texts):
         with contextlib.suppress(ValueError, re.error):  # the second: a field that stands twice
-            moments[n] = _moment(text, pattern)
+            moments[n] = _moment(text, pattern, day_zero)
     ms, offsets_s, timed = moments[which].T
     stamps = Stamps(np.nan_to_num(ms).astype(np.int64), offsets_s, timed > 0)
     return _Clocks([""], np.zeros(len(cells), np.int64), stamps), np.isnan(ms)
 
 
-def _moment(text: str, pattern: str) -> tuple[int, float, bool]:
+def _moment(text: str, pattern: str, day_zero: datetime.date) -> tuple[int, float, bool]:
     """The fields of Stamps, for one cell."""
     if pattern not in ("excel", "unix"):
         moment = datetime.datetime.strptime(text, pattern)
@@ -184,7 +186,7 @@ def _moment(text: str, pattern: str) -> tuple[int, float, bool]:
         return round(number * (1000 if number < 1e10 else 1)), 0, True
     if not 0 <= number < 1e6:
         raise ValueError
-    seconds = round((number - _EXCEL_EPOCH_DAYS) * 86_400)
+    seconds = round((number + (day_zero - _EPOCH.date()).days) * 86_400)
     return seconds * 1000, np.nan, bool(clock or seconds % 86_400)
 
 

@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from flaremeter.core.arrays import Bools, Ints
+from flaremeter.core.clock_units import DAY_S
 from flaremeter.errors import InputError
-from flaremeter.tabular.cells import Indices, Mask
 
 _EPOCH = datetime.datetime(1970, 1, 1)
-_DAY_S = 86_400
 
 
 def find_zone(name: str) -> ZoneInfo:
@@ -21,8 +21,8 @@ def find_zone(name: str) -> ZoneInfo:
 
 
 def zone_offsets(
-    clock_s: Indices, zone: ZoneInfo, tags: Indices, *, even: bool
-) -> tuple[Indices, Mask, Mask]:
+    clock_s: Ints, zone: ZoneInfo, tags: Ints, *, even: bool
+) -> tuple[Ints, Bools, Bools]:
     """Each stamp's offset in seconds; those that the clocks skipped; and those left in doubt.
 
     An hour that comes twice is told apart by the order of the rows, or of each tag's rows.
@@ -50,16 +50,16 @@ def zone_offsets(
     return offsets_s, skipped, doubted
 
 
-def _both_offsets(clock_s: Indices, zone: ZoneInfo) -> NDArray[np.int64]:
+def _both_offsets(clock_s: Ints, zone: ZoneInfo) -> NDArray[np.int64]:
     """Before and after a change. They are equal except in an hour that is skipped or repeated."""
 
-    def offsets_s(times_s: Indices, fold: int) -> Indices:
+    def offsets_s(times_s: Ints, fold: int) -> Ints:
         moments = (_EPOCH + datetime.timedelta(seconds=at_s) for at_s in times_s.tolist())
         found = (zone.utcoffset(at.replace(fold=fold)) or datetime.timedelta() for at in moments)
         return np.array([offset.total_seconds() for offset in found], np.int64)
 
-    days, day = np.unique(clock_s // _DAY_S, return_inverse=True)
-    before_s, after_s = (offsets_s((days + shift) * _DAY_S, 0) for shift in (-1, 2))
+    days, day = np.unique(clock_s // DAY_S, return_inverse=True)
+    before_s, after_s = (offsets_s((days + shift) * DAY_S, 0) for shift in (-1, 2))
     both = np.array([before_s[day]] * 2)
     near = (before_s != after_s)[day]
     both[:, near] = [offsets_s(clock_s[near], fold) for fold in (0, 1)]

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from flaremeter.core.arrays import Floats, runs
+from flaremeter.core.arrays import runs
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.daily_sheet import STATED
-from flaremeter.imports.reading.mapping import AMOUNTS
 from flaremeter.imports.reading.rows import Rows
+from flaremeter.imports.reading.sawtooth import looks_like_totaliser
 from flaremeter.imports.row_gas import lines_by_meter, normal_m3, operating_share
 from flaremeter.imports.store import Imported
 
 _HOUR_S = 3605  # a logger's hourly stamps wander by a few seconds
 _SHEET_AGREEMENT = 0.01
-_LEAST_RISING_ROWS = 10
 
 
 def check(imported: Imported, rows: Rows, notes: Notes, *, held: bool) -> None:
@@ -94,17 +93,12 @@ def _check_columns(imported: Imported, rows: Rows, notes: Notes) -> None:
         if figure.unit == "%" and 0 < values.max(initial=0) <= 1:
             message = f'{heading} never exceeds 1 %; if it is a fraction, map it as unit "fraction"'
             notes.add("import_implausible", *whole, message)
-        counted = figure.quantity in AMOUNTS
-        if counted and not figure.rate and _only_rises(values):
-            message = f"{heading} rises from every row to the next, as a totaliser does"
+        if figure.may_be_totaliser and not figure.rate and looks_like_totaliser(values):
+            message = (
+                f"{heading} rises from row to row, as a totaliser does; "
+                "if it is none, map it with totaliser = false"
+            )
             notes.add("import_like_totaliser", *whole, message)
-
-
-def _only_rises(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(
-        (steps >= 0).all() and np.count_nonzero(steps) >= max(_LEAST_RISING_ROWS, len(steps) / 2)
-    )
 
 
 def _check_stated(imported: Imported, rows: Rows, notes: Notes) -> None:

@@ -29,6 +29,13 @@ class Said(NamedTuple):
     headings: list[str]
     units: list[str]  # cells that can be nothing but its unit
     above: list[str]  # cells above the table, which may be about any column
+    in_cells: str = ""  # the unit after its numbers, which is among `units` too
+
+
+def states_unit(file: Said, unit: str) -> bool:
+    """Whether the file gives the column any unit of the same quantity as this one."""
+    stated = [found for text in (*file.headings, *file.units) for found in units_in(text)]
+    return bool(_of_quantity(stated, UNITS[unit].quantity))
 
 
 def choose_unit(file: Said, given: Column, usual: str) -> str:

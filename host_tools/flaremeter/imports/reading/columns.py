@@ -7,15 +7,16 @@ import numpy as np
 from flaremeter.imports.reading.guess import candidates
 from flaremeter.imports.reading.layout import Figure, Layout, loop_limits, make_figure, said_of
 from flaremeter.imports.reading.mapping import ELECTRICITY, Column, Mapping
+from flaremeter.imports.reading.measuring_points import keep_wanted_rows, where_columns
 from flaremeter.imports.reading.time_columns import TIME_NAMES, find_stamps
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Input, Line, Site
-from flaremeter.site.table import suggest
+from flaremeter.site.typos import closest
 from flaremeter.site.units import UNITS
 from flaremeter.tabular import DataTable, Problems, Sheet, find_tables, key
-from flaremeter.tabular.data_table import table_above
+from flaremeter.tabular.data_table import suggest_among, table_above
 from flaremeter.tabular.headings import names_in, units_in
-from flaremeter.tabular.row_kinds import is_number
+from flaremeter.tabular.row_kinds import is_reading
 
 _HOURS = ("hours", "operating hours", "hours of operation", "run hours")
 
@@ -43,14 +44,25 @@ def column_layout(table: DataTable, site: Site, mapping: Mapping, problems: Prob
     """Columns with a problem are left out of it."""
     stamps = find_stamps(table, mapping)
     table.select(stamps[0][0], log=True)
+    left_out = keep_wanted_rows(table, mapping)
+    form = "mapped" if mapping.columns or mapping.time else "plain"
+    if left_out and not len(table):
+        return Layout(form, table, stamps, {}, {}, {}, passed_over=left_out)
     reader = _Reader(table, site, mapping, problems)
     lines = {name: wiring for name, line in site.lines.items() if (wiring := reader.wire(line))}
     electricity = {role: name for role in ELECTRICITY if (name := reader.take_electricity(role))}
     flows = {name for name, line in lines.items() if "flow" in line.columns}
-    form = "mapped" if mapping.columns or mapping.time else "plain"
-    missing = list(reader.missing) if flows else []
     layout = Layout(
-        form, table, stamps, reader.figures, lines, electricity, missing, reader.tags_at
+        form,
+        table,
+        stamps,
+        reader.figures,
+        lines,
+        electricity,
+        missing=list(reader.missing) if flows else [],
+        tag_column=reader.tags_at,
+        passed_over=left_out,
+        where_columns=where_columns(table, mapping),
     )
     reader.require_the_rest(layout)
     if not layout.figures and not problems:
@@ -78,7 +90,7 @@ class _Reader:
         found = [tag for tag in self._tags if tag == str(name)]
         found = found or [t for t in self._tags if key(str(name)) in map(key, names_in(t))]
         if len(found) > 1 or (why and not found):
-            mend = suggest(str(name), found or self._tags[:50])
+            mend = suggest_among(str(name), found or self._tags)
             raise self._table.header_error(f"there is no tag {name}{why}; {mend}")
         return found[0] if found else None
 
@@ -107,9 +119,8 @@ class _Reader:
             said.headings.insert(0, tag)
             if given.quality is None:
                 given = replace(given, quality=long.quality, good=long.good)
-        if (
-            said.headings[0].casefold() == name.casefold()
-        ):  # the site file says what that name is in
+        # The site file says what unit an input's own name is in.
+        if said.headings[0].casefold() == name.casefold():
             del said.headings[0]
         stated = given.unit or any(units_in(text) for text in (*said.headings, *said.units))
         if name in ELECTRICITY and name not in self._site.inputs and not stated:
@@ -152,7 +163,9 @@ class _Reader:
     def wire(self, line: Line) -> Wiring | None:
         """With those of its inputs that the file holds."""
         flow = line.inputs["flow"].name
-        if flow in self._mapping.without:
+        all_flows = {other.inputs["flow"].name for other in self._site.lines.values()}
+        # A file with no flow at all, such as an analyser's, still serves the lines.
+        if flow in self._mapping.without and not all_flows <= set(self._mapping.without):
             self.missing[flow] = None
             return None
         columns = {role: i.name for role, i in line.inputs.items() if self._take_input(i)}
@@ -166,19 +179,18 @@ class _Reader:
         spare = {"chamber", "running", "valve"} if "hours" in columns else set()
         spare |= {"temperature", "pressure"} if normalised else set()
         for role, found in line.inputs.items():
-            if role not in columns and role not in spare:
+            if role not in columns and role not in spare and flow not in self._mapping.without:
                 self._needed.setdefault(found.name, line.name)
             if role not in columns and "flow" in columns and role not in spare - {"chamber"}:
                 self.missing[found.name] = None
-        for role in ("temperature", "pressure") if flow in self.figures and not normalised else ():
-            if role not in line.inputs:
-                with self._problems:
-                    raise self._table.header_error(
-                        f"{line.name} cannot be worked out without its {role}, as {flow} is in "
-                        f"{self.figures[flow].unit}; if the logger normalises it, give that unit "
-                        "in a mapping file (--mapping)"
-                    )
-                break
+        lacking = [role for role in ("temperature", "pressure") if role not in line.inputs]
+        if lacking and flow in self.figures and not normalised:
+            with self._problems:
+                raise self._table.header_error(
+                    f"{line.name} cannot be worked out without its {lacking[0]}, as {flow} is in "
+                    f"{self.figures[flow].unit}; if the logger normalises it, give that unit "
+                    "in a mapping file (--mapping)"
+                )
         limits = (line.min_chamber_c, line.max_chamber_c)
         return Wiring(line.kind, columns, normalised, *limits) if columns else None
 
@@ -187,7 +199,7 @@ class _Reader:
         table, taken = self._table, {figure.name for figure in self.figures.values()}
         if self.tags_at is None:
             first = table.rows(np.arange(min(len(table), 20)))
-            unread = [n for n in layout.unread_columns if any(is_number(row[n]) for row in first)]
+            unread = [n for n in layout.unread_columns if any(is_reading(row[n]) for row in first)]
             others = [table.name(n) for n in layout.unread_columns]
             figures = [table.name(n) for n in unread]
         else:
@@ -196,7 +208,7 @@ class _Reader:
         others = [name for name in others if name not in taken]
         with_gas = any("flow" in line.columns for line in layout.lines.values())
         for name, line in self._needed.items():
-            close = suggest(name, others).startswith("did you")
+            close = closest(name, others)
             guessed = not self._mapping.columns and candidates(self._site, name, figures)
             if name in self._mapping.without:
                 continue

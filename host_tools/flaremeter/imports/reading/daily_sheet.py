@@ -7,8 +7,10 @@ import numpy as np
 
 from flaremeter.imports.reading.column_unit import Said
 from flaremeter.imports.reading.daily_sheet_header import candidates, classify, flare_number
-from flaremeter.imports.reading.layout import Figure, Layout, make_figure, numbers_of
+from flaremeter.imports.reading.layout import Figure, Layout, make_figure, numbers_of, said_of
 from flaremeter.imports.reading.mapping import Column, Mapping
+from flaremeter.imports.reading.measuring_points import keep_wanted_rows, where_columns
+from flaremeter.imports.reading.time_columns import holds_clock
 from flaremeter.imports.store import Wiring
 from flaremeter.site import Site
 from flaremeter.site.units import UNITS
@@ -30,6 +32,7 @@ _USUAL_UNITS = {
 }
 _MOST_GAUGE_PA = 50_000  # more than a landfill's blower makes, and less than the air's pressure
 _PER_DAY = re.compile(r"(?i) ?(/|[ _]p[eo]r[ _]) ?(d|day|dia)\b")  # a row is a day
+_TIME_OF_DAY = re.compile(r"[-_T, ]+\d\d?:\d\d.*")
 _MAP_IT = "in a mapping file (--mapping)"
 STATED = "normal_gas"  # the sheet's own Nm3, where they only serve as a check
 
@@ -49,9 +52,28 @@ def sheet_layouts(
                 break
     # Beside sheets with all of the plan's columns, others only restate a part of them.
     found = [table for table in found if "imported" in table[2]] or found
-    for table, day, _ in found:
+    layouts = []
+    for table, day, roles in found:
         table.select(day, log=True)
-    return [_layout(*each, site, mapping, problems) for each in found if len(each[0])]
+        left_out = keep_wanted_rows(table, mapping)
+        if len(table) and (mapping.sheet is not None or not _is_log(table, day)):
+            layout = _layout(table, day, roles, site, mapping, problems)
+            picked_by = where_columns(table, mapping)
+            layouts.append(replace(layout, passed_over=left_out, where_columns=picked_by))
+        elif left_out and not len(table):
+            layouts.append(Layout("sheet", table, [(day, None)], {}, {}, {}, passed_over=left_out))
+    return layouts
+
+
+def _is_log(table: DataTable, day: int) -> bool:
+    """Whether most days have several rows. A logger's headings can be much like the sheet's."""
+    dates = table.cells(day).changed(lambda cell: _TIME_OF_DAY.sub("", cell))
+    timed = table.cells(day).holds(":") or any(
+        holds_clock(table, column) for column in range(len(table.headings))
+    )
+    # A sheet with no times may have been pasted twice, and then its days are doubled rows.
+    rows_a_day = len(dates) / len(dates.distinct()[0])
+    return rows_a_day > 1.5 if timed else rows_a_day >= 3
 
 
 def _layout(
@@ -64,10 +86,10 @@ def _layout(
 ) -> Layout:
     given = (mapping.sheet or {}) | {f"hours {k}": column for k, column in mapping.hours.items()}
     places = {name: table.require(column.heading) for name, column in given.items()}
-    taken = set(places.values())
+    taken, uncalculated = set(places.values()), table.sheet.uncalculated
     for role, columns in roles.items():
         columns = [n for n in columns if n not in taken]
-        filled = [n for n in columns if any(table.cells(n))]
+        filled = [n for n in columns if table.cells(n).filled().any() or n in uncalculated]
         if role in ("chamber", "hours"):
             if not any(name.startswith(role) for name in given):
                 for name, column in _by_flare(table, columns, site, role).items():
@@ -108,7 +130,9 @@ def _figure(table: DataTable, column: int, name: str, given: Column) -> Figure:
     if name == "pressure" and re.search(r"\babs", words(heading)):
         usual = "mbara"
     titles = [cell for row in table.preamble if sum(map(bool, row)) <= 2 for cell in row]
-    figure = make_figure(table, column, given, usual, Said([heading], [], titles))
+    in_cells = said_of(table, column).in_cells
+    said = Said([heading], [in_cells] if in_cells else [], titles, in_cells)
+    figure = make_figure(table, column, given, usual, said)
     if figure.unit.startswith("Nm3"):
         figure = replace(figure, scale=figure.scale * _FROM_PLAN_NM3)
     return figure
@@ -168,7 +192,8 @@ def _settle_pressure(table: DataTable, figures: dict[str, Figure], mapping: Mapp
     mapped = (mapping.sheet or {}).get("pressure")
     if UNITS[figure.unit].gauge and not (mapped and mapped.unit):
         numbers = numbers_of(table, figures.values())
-        pascals = numbers.read(figure.column) * figure.scale * float(UNITS[figure.unit].scale)
+        readings = numbers.read(figure.column, unit_size=figure.size_of)
+        pascals = readings * figure.scale * float(UNITS[figure.unit].scale)
         high = pascals > _MOST_GAUGE_PA
         if high.sum() * 2 > np.count_nonzero(np.nan_to_num(pascals)):
             mend = "give --pressure absolute or --pressure gauge"

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from flaremeter.core.arrays import Bools
 from flaremeter.imports.reading.layout import Layout
-from flaremeter.tabular.cells import Mask
 from flaremeter.tabular.headings import is_unit_row, words
 from flaremeter.tabular.row_kinds import NO_VALUE
 from flaremeter.tabular.table_file import Row
@@ -38,7 +38,7 @@ def _is_text(layout: Layout, cell: str) -> bool:
     return bool(_LETTERS.search(cell)) and not mark and not cell[0].isdigit()
 
 
-def _in_blocks(layout: Layout, columns: list[int]) -> Mask:
+def _in_blocks(layout: Layout, columns: list[int]) -> Bools:
     """Rows under a title or a header of their own. Readings under another header are refused."""
     table, lines = layout.table, layout.table.lines
     events = np.zeros(len(lines), bool)
@@ -72,7 +72,7 @@ def _is_header(layout: Layout, row: Row) -> bool:
     )
 
 
-def _among_readings(layout: Layout, columns: list[int], held: bool) -> Mask:
+def _among_readings(layout: Layout, columns: list[int], held: bool) -> Bools:
     """An event has no figure, and text where a reading would not have it."""
     table = layout.table
     rows, events = np.arange(len(table)), np.zeros(len(table), bool)

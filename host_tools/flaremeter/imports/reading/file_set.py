@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
-from flaremeter.imports.reading.draft_mapping import UnrecognisedError, starter_mapping
+from flaremeter.imports.reading.draft_mapping import UnrecognisedError, draft_mapping
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import Mapping
 from flaremeter.imports.reading.rows import lead_of, read_series
@@ -16,6 +16,7 @@ from flaremeter.site import Site
 from flaremeter.site.table import suggest
 from flaremeter.tabular import Problems, Sheet, read_sheets
 from flaremeter.tabular.cells import release_memory
+from flaremeter.tabular.date_parts import with_whole_dates
 from flaremeter.tabular.table_file import EmptyFileError
 
 
@@ -30,7 +31,7 @@ class FileSet(NamedTuple):
 def read_files(
     paths: list[Path], site: Site, mapping: Mapping, progress: Callable[[float], None]
 ) -> FileSet:
-    """`progress` is told the share that is done."""
+    """`progress` is given the share that is done."""
     for name in mapping.without:
         if name not in site.inputs:
             raise InputError(f"--without {name}: no such input; {suggest(name, site.inputs)}")
@@ -39,22 +40,28 @@ def read_files(
     layouts: list[Layout] = []
     for done, path in enumerate(paths):
 
-        def told(share: float, done: int = done) -> None:
+        def show_progress(share: float, done: int = done) -> None:
             progress(0.6 * (done + share) / len(paths))
 
         with problems:
             try:
-                sheets += (own := read_sheets(path, mapping.dialect, told))
+                file_sheets = read_sheets(path, mapping.dialect, show_progress)
             except EmptyFileError:
                 if len(paths) == 1:
                     raise
                 unread.append(f"file {path.name}, which is empty")
             else:
-                layouts += find_layouts(own, site, mapping, problems)
+                file_sheets = [with_whole_dates(sheet, mapping.date_parts) for sheet in file_sheets]
+                sheets += file_sheets
+                layouts += find_layouts(file_sheets, site, mapping, problems)
+    left_out = [text for layout in layouts for text in layout.passed_over]
+    layouts = [layout for layout in layouts if len(layout.table) and layout.figures]
     release_memory()
     groups = [(group, Notes()) for group in alike(layouts)]
     series = [read_series(group, site, mapping, notes, problems) for group, notes in groups]
     _refuse(problems, sheets, site, mapping)
+    if not layouts and mapping.where and left_out:
+        raise InputError(f"{paths[0]} has no row that matches where; it has {left_out[0]}")
     if not layouts:
         raise InputError(f"{paths[0]} has no rows with a date or a time below its header")
     progress(0.85)
@@ -75,7 +82,7 @@ def _refuse(problems: Problems, sheets: list[Sheet], site: Site, mapping: Mappin
         problems.refuse()
     except InputError as error:
         unmapped = not (mapping.columns or mapping.time or mapping.sheet)
-        if unmapped and "--mapping" in str(error) and (text := starter_mapping(sheets, site)):
+        if unmapped and "--mapping" in str(error) and (text := draft_mapping(sheets, site)):
             raise UnrecognisedError(str(error), text) from None
         raise
 
@@ -85,10 +92,12 @@ def _unread(layouts: list[Layout], sheets: list[Sheet]) -> list[str]:
     for layout in layouts:
         table, lead = layout.table, lead_of(layout, layouts)
         names += [table.name(n) for n in layout.unread_columns if table.headings[n]]
-        names += [lead * (not text.startswith("tag")) + text for text in layout.passed_over]
+        for text in layout.passed_over:
+            of_every_file = text.startswith(("tag ", "rows whose "))
+            names.append(text if of_every_file else lead + text)
     read = {layout.table.sheet.source for layout in layouts}
     for sheet in sheets:
         if sheet.source not in read:
-            file = f"{sheet.path.name}, " * (sheets[0].path != sheets[-1].path)
+            file = f"{sheet.path.name}, " if sheets[0].path != sheets[-1].path else ""
             names.append(f"{file}sheet {sheet.name}" if sheet.name else f"{file}which has no rows")
     return names

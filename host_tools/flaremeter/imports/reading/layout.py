@@ -1,16 +1,22 @@
 """What to read from a table: its times, its figures, and the lines that they measure."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from flaremeter.imports.reading.column_unit import Said, choose_unit
-from flaremeter.imports.reading.mapping import Column
+import numpy as np
+
+from flaremeter.core.arrays import Ints
+from flaremeter.imports.reading.column_unit import Said, choose_unit, states_unit
+from flaremeter.imports.reading.mapping import AMOUNTS, Column, family
 from flaremeter.imports.store import Wiring
-from flaremeter.site.units import UNITS, UnitError, spelt
+from flaremeter.site.units import UNITS, UnitError, quantity_of, spelt
 from flaremeter.tabular import DataTable, Numbers
-from flaremeter.tabular.cells import Indices
 from flaremeter.tabular.headings import UNIT_LABEL, is_unit_row
+from flaremeter.tabular.row_kinds import split_unit
 from flaremeter.tabular.times import Stamp
+
+_SAMPLE_CELLS = 50  # in which to look for a unit after the number
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Figure:
     limits_gauge: bool = False
     quality: int | None = None  # a column
     tagged: bool = False
+    unit_stated: bool = False  # by the file or the mapping; else it is the site file's
+    cell_unit: str = ""  # that most of its cells have after their number, as `spelt` gives it
 
     @property
     def quantity(self) -> str:
@@ -37,7 +45,23 @@ class Figure:
 
     @property
     def totaliser(self) -> bool:
-        return self.given.totaliser
+        return bool(self.given.totaliser)
+
+    @property
+    def may_be_totaliser(self) -> bool:
+        """Whether nothing says that it is or is not. A rate from the site file is no proof."""
+        unsettled = self.given.totaliser is None and not (self.rate and self.unit_stated)
+        return unsettled and self.quantity in AMOUNTS
+
+    def size_of(self, unit_text: str) -> float | None:
+        """What a cell's own unit is worth. A dashboard may write 950 W and then 1.2 kW."""
+        name = spelt(unit_text) or unit_text
+        if name == self.cell_unit:
+            return 1
+        if name not in UNITS or self.cell_unit not in UNITS:
+            return None
+        own, usual = UNITS[name], UNITS[self.cell_unit]
+        return float(own.scale / usual.scale) if replace(own, scale=usual.scale) == usual else None
 
 
 @dataclass(frozen=True)
@@ -50,7 +74,8 @@ class Layout:
     electricity: dict[str, str]
     missing: list[str] = field(default_factory=list)  # what the site meters and the file lacks
     tag_column: int | None = None
-    passed_over: list[str] = field(default_factory=list)  # rows and tags, as the user is told
+    passed_over: list[str] = field(default_factory=list)  # rows and tags, in words
+    where_columns: set[int] = field(default_factory=set)  # by which its rows were picked
 
     @property
     def logged(self) -> dict[int, Figure]:
@@ -69,6 +94,7 @@ class Layout:
     @property
     def unread_columns(self) -> list[int]:
         used = {column for stamp in self.stamps for column in stamp} | {self.tag_column}
+        used |= self.where_columns
         used |= {n for figure in self.figures.values() for n in (figure.column, figure.quality)}
         return [n for n in range(len(self.table.headings)) if n not in used]
 
@@ -90,23 +116,37 @@ def loop_limits(span: tuple[float, float], unit: str) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def said_of(table: DataTable, column: int, rows: Indices | None = None) -> Said:
+def said_of(table: DataTable, column: int, rows: Ints | None = None) -> Said:
     """All that a file says of a column, or of one tag's rows of it, that may hold a unit."""
     name = table.headings[column]
     texts = [name, *(row[column] for row in table.header)]
     units = [row[column] for row in table.header if is_unit_row(row)]
-    units += [cell for row in table.preamble if name and name in row for cell in row if spelt(cell)]
-    for n in range(len(table.headings)) if len(table) else ():
-        if (rows is not None or n == column + 1) and _holds_units(table, n):
+    for row in table.preamble:
+        if name and name in row:  # such a row lists a channel with its settings
+            units += filter(spelt, row)
+    # A tag's unit may be in any column, and a column's unit in the next one.
+    beside = range(len(table.headings))
+    if rows is None:
+        beside = beside[column + 1 : column + 2]
+    for n in beside:
+        if len(table) and _holds_units(table, n):
             cells = table.cells(n)
             units += (cells if rows is None else cells.take(rows)).distinct()[0]
+    if cell_unit := _unit_in_cells(table, column, rows):
+        units.append(cell_unit)
     # With no header, a logger may write each value's name before it.
     if column and len(table) and not any(table.headings):
         names = table.cells(column - 1)[:1000].distinct()[0]
         texts += names if len(names) == 1 and not spelt(names[0]) else []
-    header = table.header
-    above = [cell for row in table.preamble if row not in header for cell in row if cell]
-    return Said(texts, units, above)
+    return Said(texts, units, table.titles, cell_unit)
+
+
+def _unit_in_cells(table: DataTable, column: int, rows: Ints | None) -> str:
+    """The commonest unit after the first numbers, as in "561.6 Nm3/h". Most columns have none."""
+    cells = table.cells(column) if rows is None else table.cells(column).take(rows)
+    sample = cells.take(np.flatnonzero(cells.matching(r"[-+.,\d]"))[:_SAMPLE_CELLS])
+    units = Counter(unit for cell in sample if (unit := split_unit(cell)[1]))
+    return max(units, key=units.__getitem__, default="")
 
 
 def _holds_units(table: DataTable, column: int) -> bool:
@@ -121,10 +161,17 @@ def make_figure(
     name = tag or table.name(column)
     try:
         unit = choose_unit(said, given, usual) if usual else ""
+        if usual and said.in_cells:  # a heading that agrees with the mapping must not outvote them
+            choose_unit(Said([], [said.in_cells], []), replace(given, unit=unit), usual)
     except UnitError as error:
         raise table.header_error(f"{'tag' if tag else 'column'} {name} {error}") from None
     quality = None if given.quality is None else table.require(given.quality, " of quality marks")
     figure = Figure(column, unit, name, given, given.scale or 1, quality=quality, tagged=bool(tag))
+    if unit:
+        figure = replace(figure, unit_stated=bool(given.unit) or states_unit(said, unit))
+        cell_unit = spelt(said.in_cells)
+        if cell_unit and quantity_of(cell_unit) in family(figure.quantity):
+            figure = replace(figure, cell_unit=cell_unit)
     if figure.totaliser and figure.rate:
         mend = "give its unit, such as m3, or remove totaliser"
         raise table.header_error(f"{name} is a totaliser, and {unit} is a rate; {mend}")

@@ -42,7 +42,7 @@ _EXAMPLES = {
 class Column:
     heading: str | int  # with [long], a tag
     unit: str | None = None  # a key of UNITS
-    totaliser: bool = False
+    totaliser: bool | None = None  # None if the mapping does not say
     scale: float | None = None
     range: tuple[float, float] | None = None
     standard_c: float | None = None  # for an Sm3 in the heading
@@ -80,7 +80,10 @@ class Mapping:
     long: Long | None = None
     zone: str | None = None
     hold_minutes: float | None = None
-    ignore: tuple[str, ...] = ()  # columns that look like quality marks and are not
+    # Columns that only look like quality marks, or like the names of several measuring points.
+    ignore: tuple[str, ...] = ()
+    where: dict[str, str] = field(default_factory=dict)  # by column, the text of the rows to read
+    date_parts: tuple[str | int, ...] = ()  # year, month, day, and any hour, minute and second
 
     def __post_init__(self) -> None:
         for name, choices in (("stamp", STAMPS), ("pressure", PRESSURES)):
@@ -142,24 +145,52 @@ def _read_mapping(root: Table, path: Path, site: Site) -> Mapping:
         sheet |= {f"chamber {name}": column for name, column in chambers.items()}
         if "columns" in root:
             root.problem("sheet", "is for the daily sheet, and [columns] for other files; keep one")
+    date_parts = _read_date_parts(time)
+    time_columns = {}
+    for key in TIME_KEYS:
+        if key == "date" and date_parts:
+            time_columns[key] = date_parts[2]  # the whole date is put into the column of days
+        elif heading := _read_heading(time, key):
+            time_columns[key] = heading
     mapping = Mapping(
         dialect,
-        time.text("utc_offset"),
-        time.text("stamp", STAMPS),
-        time.number("interval_minutes", 1 / 60, 600_000),
-        None,
-        tuple(map(str, left_out)),
-        {key: found for key in TIME_KEYS if (found := _read_heading(time, key))},
-        _read_columns(columns, quantities),
-        _read_columns(root.table("hours"), dict.fromkeys(site.lines, "hours")),
-        sheet,
-        _read_long(root.table("long")) if "long" in root else None,
-        _read_zone(time),
-        time.number("hold_minutes", 1 / 60, 600_000, "the longest that a row holds"),
-        file.texts("ignore"),
+        utc_offset=time.text("utc_offset"),
+        stamp=time.text("stamp", STAMPS),
+        interval_minutes=time.number("interval_minutes", 1 / 60, 600_000),
+        without=tuple(map(str, left_out)),
+        time=time_columns,
+        columns=_read_columns(columns, quantities),
+        hours=_read_columns(root.table("hours"), dict.fromkeys(site.lines, "hours")),
+        sheet=sheet,
+        long=_read_long(root.table("long")) if "long" in root else None,
+        zone=_read_zone(time),
+        hold_minutes=time.number("hold_minutes", 1 / 60, 600_000, "the longest that a row holds"),
+        ignore=file.texts("ignore"),
+        where=_read_where(file),
+        date_parts=date_parts,
     )
     root.finish(str(path))
     return mapping
+
+
+def _read_date_parts(time: Table) -> tuple[str | int, ...]:
+    if not isinstance(time.peek("date"), list):
+        return ()
+    parts = time.get("date", (list,), "", False)
+    named = all(isinstance(part, str) or (type(part) is int and part > 0) for part in parts)
+    if not named or not 3 <= len(parts) <= 6:
+        wanted = "the columns of the year, month and day, and then of any hour, minute and second"
+        time.problem("date", f"a list must have {wanted}")
+        return ()
+    return tuple(parts)
+
+
+def _read_where(file: Table) -> dict[str, str]:
+    given = file.get("where", (dict,), 'a table such as { Location = "Inlet" }', False) or {}
+    for heading, value in given.items():
+        if value == "?" or type(value) not in (str, int):
+            file.problem("where", f"give the one text that {heading} has in the rows to read")
+    return {heading: str(value).strip() for heading, value in given.items()}
 
 
 def _read_zone(time: Table) -> str | None:
@@ -224,7 +255,7 @@ def _read_column(entry: Table, quantity: str) -> Column:
     if quantity.endswith("gas"):
         standard_c = entry.number("standard_c", 0, 30, "in degC; 60 degF is 15.56")
     unit = _read_unit(entry, quantity, standard_c)
-    totaliser = bool(entry.flag("totaliser")) if quantity in AMOUNTS else False
+    totaliser = entry.flag("totaliser") if quantity in AMOUNTS else None
     if totaliser and unit and UNITS[unit].rate:
         entry.problem("unit", f"{unit} is a rate, and a totaliser holds a quantity")
     span = entry.pair("range", "the instrument's range, such as [0, 100]")

@@ -83,7 +83,9 @@ def drop_doubles(rows: Rows, notes: Notes) -> Rows:
     """Rows for one interval become one, with whichever of their readings credits less."""
     again = (np.diff(rows.start_s, prepend=0) == 0) & (np.diff(rows.end_s, prepend=0) == 0)
     single = _undoubled(rows, np.flatnonzero(~again), notes) if again.any() else rows
-    for n in np.flatnonzero(single.start_s[1:] < single.end_s[:-1])[:1].tolist():
+    overlapping = single.start_s[1:] < single.end_s[:-1]
+    if overlapping.any():
+        n = int(overlapping.argmax())
         source = rows.layouts[single.sheets[n]].table.sheet.path
         raise InputError(
             f"{source}: {single.place(n, n + 1, 'and')} overlap in time, so gas would count "
@@ -116,21 +118,19 @@ def join(series: list[Rows]) -> Rows:
     """One table, cut at every row's ends. It lacks the totalisers of a series of their own."""
     if len(series) == 1:
         (rows,) = series
-        # A row with a time and no figure is a line on a form that was not filled in.
         logged = [v for name, v in rows.values.items() if rows.figures[name].column is not None]
-        return rows.only(
-            ~np.all([np.isnan(v) for v in logged], axis=0) & (rows.end_s > rows.start_s)
-        )
+        has_figure = ~np.all([np.isnan(values) for values in logged], axis=0)
+        kept = has_figure | rows.filled_in if has_figure.any() else has_figure
+        return rows.only(kept & (rows.end_s > rows.start_s))
     cuts_s = np.unique(np.concatenate([ends for r in series for ends in (r.start_s, r.end_s)]))
     start_s, end_s = cuts_s[:-1], cuts_s[1:]
-    joined = Rows(start_s, end_s, {}, start_s * 0, start_s * 0, series[0].layouts)
+    sheets, lines = np.zeros((2, len(start_s)), np.int64)
+    joined = Rows(start_s, end_s, {}, sheets, lines, np.ones(len(lines), bool), series[0].layouts)
     for rows in reversed(series):
         at = np.searchsorted(rows.start_s, start_s, side="right") - 1
         inside = (at >= 0) & (rows.end_s[at] >= end_s)
-        joined.sheets[inside], joined.lines[inside] = (
-            rows.sheets[at[inside]],
-            rows.lines[at[inside]],
-        )
+        sheets[inside] = rows.sheets[at[inside]]
+        lines[inside] = rows.lines[at[inside]]
         for name, values in rows.values.items():
             figure = rows.figures[name]
             if not figure.totaliser:
@@ -159,5 +159,6 @@ def with_gap_rows(rows: Rows, after: Ints) -> Rows:
         {name: np.insert(values, after, np.nan) for name, values in rows.values.items()},
         np.insert(rows.sheets, after, rows.sheets[after]),
         np.insert(rows.lines, after, 0),
+        np.insert(rows.filled_in, after, False),
         rows.layouts,
     )

@@ -1,6 +1,5 @@
 """The rows of a series' tables, as times and figures."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,24 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.arrays import Bools, Floats, Ints
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading.event_rows import drop_events
-from flaremeter.imports.reading.layout import Figure, Layout, numbers_of
+from flaremeter.imports.reading.figure_cells import is_sparse, read_values, rows_of_figure
+from flaremeter.imports.reading.layout import Figure, Layout
 from flaremeter.imports.reading.mapping import Mapping
-from flaremeter.imports.reading.quality import marked_bad, refuse_unread_marks
+from flaremeter.imports.reading.measuring_points import column_of_points, listed, where_key
+from flaremeter.imports.reading.quality import ignored_columns, refuse_unread_marks
+from flaremeter.imports.reading.row_order import superseded
+from flaremeter.imports.reading.sawtooth import is_sawtooth
 from flaremeter.imports.reading.time_columns import check_one_clock, check_timing, spans_s
 from flaremeter.site import Site
-from flaremeter.tabular import Numbers, Problems
-from flaremeter.tabular.cells import Indices, Mask
-from flaremeter.tabular.headings import tag_words
-from flaremeter.tabular.numbers import STATES
-from flaremeter.tabular.row_kinds import NO_VALUE
+from flaremeter.tabular import Problems
 from flaremeter.tabular.times import read_all_stamps
-
-MARKED_BAD = -np.inf  # in place of a value that the logger disowns
-_PERCENT = {"%": 1, "fraction": 0.01, "": 0.01}
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,7 @@ class Rows:
     values: dict[str, Floats]  # in the file's units
     sheets: Ints  # which layout each came from
     lines: Ints  # 0 for a row that only stands in a gap
+    filled_in: Bools  # False for a row that has only its time, as on a form
     layouts: list[Layout]
 
     def __len__(self) -> int:
@@ -44,12 +41,13 @@ class Rows:
     def figures(self) -> dict[str, Figure]:
         return self.layouts[0].figures
 
-    def take(self, rows: Indices | Mask | slice) -> "Rows":
+    def take(self, rows: Ints | Bools | slice) -> "Rows":
         values = {name: column[rows] for name, column in self.values.items()}
         start_s, end_s = self.start_s[rows], self.end_s[rows]
-        return Rows(start_s, end_s, values, self.sheets[rows], self.lines[rows], self.layouts)
+        places = self.sheets[rows], self.lines[rows]
+        return Rows(start_s, end_s, values, *places, self.filled_in[rows], self.layouts)
 
-    def only(self, kept: Mask) -> "Rows":
+    def only(self, kept: Bools) -> "Rows":
         return self if kept.all() else self.take(kept)
 
     def place(self, first: int, last: int | None = None, joint: str = "to") -> str:
@@ -64,10 +62,12 @@ class Rows:
 
 def lead_of(layout: Layout, among: list[Layout]) -> str:
     """What tells its lines from those of the others, such as "sheet May, "."""
-    sheet, several = layout.table.sheet, among[0].table.sheet.path != among[-1].table.sheet.path
-    return f"{sheet.path.name}, " * several + f"sheet {sheet.name}, " * (
-        bool(sheet.name) and len(among) > 1
-    )
+    sheet, lead = layout.table.sheet, ""
+    if among[0].table.sheet.path != among[-1].table.sheet.path:
+        lead += f"{sheet.path.name}, "
+    if sheet.name and len(among) > 1:
+        lead += f"sheet {sheet.name}, "
+    return lead
 
 
 def choose_rows(layout: Layout, mapping: Mapping, problems: Problems) -> None:
@@ -94,6 +94,41 @@ def read_series(
 
     There are none if there are problems.
     """
+    spans = _read_spans(layouts, site, mapping, problems)
+    apart = layouts[0].tag_column is not None or bool(mapping.hold_minutes and is_sparse(layouts))
+    own_rows = [
+        {name: rows_of_figure(layout, figure, apart) for name, figure in layout.figures.items()}
+        for layout in layouts
+    ]
+    values = [read_values(*pair, problems) for pair in zip(layouts, own_rows, strict=True)]
+    if problems:
+        return []
+    for layout, span in zip(layouts, spans, strict=True):
+        _note_strays(layout, lead_of(layout, layouts), *span, notes=notes)
+
+    names = list(layouts[0].figures)
+    series = []
+    for group in [[name] for name in names] if apart else [names]:
+        parts = []
+        for number, layout in enumerate(layouts):
+            figures = {name: values[number].pop(name) for name in group}
+            picked = own_rows[number][group[0]]
+            part = _table_rows(layouts, number, spans[number], figures, picked)
+            with problems:
+                _refuse_several_points(layout, mapping, part, picked)
+            if mapping.hold_minutes:
+                part = part.only(~superseded(part.start_s))
+            parts.append(part)
+        series.append(_in_time_order(parts))
+        if not problems:  # several points in one series can look like anything
+            _refuse_sawteeth(series[-1], problems)
+    return [] if problems else series
+
+
+def _read_spans(
+    layouts: list[Layout], site: Site, mapping: Mapping, problems: Problems
+) -> list[list[Ints]]:
+    """For each table, its rows' starts and their ends."""
     spans = []
     with problems:
         columns = [(layout.table, stamp) for layout in layouts for stamp in layout.stamps]
@@ -108,100 +143,85 @@ def read_series(
     with problems:
         lone = bool(spans) and bool((spans[0][0] == spans[0][1]).all())
         check_timing(layouts[0], mapping, lone=lone)
-    apart = layouts[0].tag_column is not None or bool(mapping.hold_minutes and _sparse(layouts))
-    own = [{name: _own_rows(lay, f, apart) for name, f in lay.figures.items()} for lay in layouts]
-    values = [_read_values(*pair, problems) for pair in zip(layouts, own, strict=True)]
-    if problems:
-        return []
-    for layout, span in zip(layouts, spans, strict=True):
-        _note_strays(layout, lead_of(layout, layouts), *span, notes=notes)
-    names, series = list(layouts[0].figures), []
-    for group in [[name] for name in names] if apart else [names]:
-        picks = [rows[group[0]] if apart else slice(None) for rows in own]
-        parts = [
-            (span[0][pick], span[1][pick], layout.table.lines[pick])
-            for layout, span, pick in zip(layouts, spans, picks, strict=True)
-        ]
-        start_s, end_s, lines = map(_chained, zip(*parts, strict=True))
-        found = {name: _chained([part.pop(name) for part in values]) for name in group}
-        sheets = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-        rows = Rows(start_s, end_s, found, sheets, lines, layouts)
-        if not (np.diff(start_s) > 0).all():
-            rows = rows.take(np.lexsort((end_s, start_s)))
-        series.append(rows)
-    return series
+    return spans
+
+
+def _table_rows(
+    layouts: list[Layout],
+    number: int,
+    span: list[Ints],
+    values: dict[str, Floats],
+    picked: Ints | None,
+) -> Rows:
+    """The picked rows of one table, or all of them, in the file's order."""
+    layout, rows = layouts[number], slice(None) if picked is None else picked
+    lines = layout.table.lines[rows]
+    columns = {name: layout.figures[name].column for name in values}
+    filled_in = np.zeros(len(lines), bool)
+    for name, column in columns.items():
+        if column is not None:
+            filled_in |= ~np.isnan(values[name])
+    # A logger that writes ">Range" was running. A dash or a sheet's #DIV/0! only fills a form.
+    if layout.form != "sheet" and not filled_in.all():
+        for column in columns.values():
+            if column is not None:
+                filled_in |= layout.table.cells(column).matching(r"-*[^-#\x{2013}\x{2014}]")[rows]
+    sheets = np.full(len(lines), number)
+    return Rows(span[0][rows], span[1][rows], values, sheets, lines, filled_in, layouts)
+
+
+def _refuse_several_points(
+    layout: Layout, mapping: Mapping, part: Rows, picked: Ints | None
+) -> None:
+    table = layout.table
+    waived = ignored_columns(table, mapping)
+    column = column_of_points(
+        table,
+        [n for n in layout.unread_columns if n not in waived],
+        np.arange(len(table)) if picked is None else picked,
+        part.start_s,
+        # Rows with a start and an end show for themselves whether they cover the same time.
+        list(part.values.values()) if len(layout.stamps) == 1 else [],
+    )
+    if column is not None:
+        name, labels = table.name(column), table.cells(column).distinct()[0]
+        raise table.header_error(
+            f"column {name} splits the rows into several series ({listed(labels)}); pick one with "
+            f"{where_key(table, column)} under [file] in a mapping file (--mapping), or give "
+            f'ignore = ["{name}"] there if all rows are from one meter'
+        )
+
+
+def _refuse_sawteeth(rows: Rows, problems: Problems) -> None:
+    """Added up, a day's hourly readings of "total so far today" give twelve times its gas."""
+    for name, values in rows.values.items():
+        figure = rows.figures[name]
+        if figure.may_be_totaliser and is_sawtooth(values[np.isfinite(values)]):
+            with problems:
+                raise rows.layouts[0].table.header_error(
+                    f"{figure.name} rises from row to row and then starts again from zero, as a "
+                    "total so far today does; in a mapping file (--mapping) give it "
+                    "totaliser = true, or totaliser = false if each row has only its own figure"
+                )
+
+
+def _in_time_order(parts: list[Rows]) -> Rows:
+    rows = Rows(
+        _chained([part.start_s for part in parts]),
+        _chained([part.end_s for part in parts]),
+        {name: _chained([part.values[name] for part in parts]) for name in parts[0].values},
+        _chained([part.sheets for part in parts]),
+        _chained([part.lines for part in parts]),
+        _chained([part.filled_in for part in parts]),
+        parts[0].layouts,
+    )
+    if (np.diff(rows.start_s) > 0).all():
+        return rows
+    return rows.take(np.lexsort((rows.end_s, rows.start_s)))
 
 
 def _chained(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _sparse(layouts: list[Layout]) -> bool:
-    """Whether most rows hold only the values that changed."""
-    whole = [np.all([lay.table.cells(n).filled() for n in lay.logged], axis=0) for lay in layouts]
-    return bool(np.concatenate(whole).mean() < 0.5)
-
-
-def _own_rows(layout: Layout, figure: Figure, apart: bool) -> Indices | None:
-    """None stands for all."""
-    table = layout.table
-    if not apart or figure.column is None:
-        return None
-    if layout.tag_column is not None:
-        return np.flatnonzero(table.cells(layout.tag_column).where(figure.name.__eq__))
-    own = table.cells(figure.column).filled()
-    if figure.quality is not None:
-        own |= table.cells(figure.quality).filled() & marked_bad(table, figure, np.arange(len(own)))
-    return np.flatnonzero(own)
-
-
-def _read_values(
-    layout: Layout, own: dict[str, Indices | None], problems: Problems
-) -> dict[str, Floats]:
-    table, found = layout.table, {}
-    numbers = numbers_of(table, layout.figures.values())
-    for name, figure in layout.figures.items():
-        rows = own[name]
-        with problems:
-            found[name] = _read_figure(layout, numbers, figure, rows)
-    return found
-
-
-def _read_figure(layout: Layout, numbers: Numbers, figure: Figure, own: Indices | None) -> Floats:
-    table, given = layout.table, figure.given
-    if figure.column is None:
-        return np.zeros(len(table))
-    rows = np.arange(len(table)) if own is None else own
-    bad = marked_bad(table, figure, rows)
-    states, mend = None, ""
-    if not figure.unit:
-        states = STATES | dict.fromkeys(given.on, 1.0) | dict.fromkeys(given.off, 0.0)
-        mend = "is not known as on or off; list it under on or off in a mapping file (--mapping)"
-        if any(word.isdigit() for word in (*given.on, *given.off)):  # so 1 is a code, not a share
-            cells, marks = table.cells(figure.column).take(rows), table.dialect.no_value
-            known = cells.where(
-                lambda c: c.lower() in states or c in marks or NO_VALUE.fullmatch(c)
-            )
-            table.refuse(np.isin(np.arange(len(table)), rows[~known & ~bad]), figure.column, mend)
-    values = numbers.read(
-        figure.column,
-        rows=None if own is None and not bad.any() else rows[~bad],
-        words=states,
-        percent=_PERCENT.get(figure.unit),
-        hours=figure.unit == "h",
-        mend=mend,
-    )
-    values = values if own is None else values[own]
-    suction = re.search(r"\b(vac|vacuum|vacuo|vacio|unterdruck)\b", tag_words(figure.name))
-    gauge = figure.quantity == "pressure" and figure.unit.endswith("g")
-    if suction and gauge and given.scale is None and np.nansum(values) > 0:
-        raise table.header_error(
-            f"{figure.name} is a vacuum, and its figures are above zero; if they are below the "
-            "air's pressure, give scale = -1 in a mapping file (--mapping), else scale = 1"
-        )
-    values *= figure.scale
-    values[bad] = MARKED_BAD
-    return values
 
 
 def _note_strays(layout: Layout, lead: str, start_s: Ints, end_s: Ints, *, notes: Notes) -> None:

@@ -22,29 +22,38 @@ from flaremeter.tabular import Problems, Sheet
 def find_layouts(
     sheets: list[Sheet], site: Site, mapping: Mapping, problems: Problems
 ) -> list[Layout]:
-    """Those of one file. A daily sheet's headings may include an input's name, but not a flow's."""
+    """Those of one file. Some may have no rows left, or no figures."""
     tables = [] if mapping.sheet is not None else [column_table(s, site, mapping) for s in sheets]
     found = [table for table in tables if table is not None]
     flows = [line.inputs["flow"].name for line in site.lines.values()]
     mapped = bool(mapping.columns or mapping.long)
     layouts = []
+    # A daily sheet's headings may include an input's name, but not a flow's.
     if not mapped and not any(table.matches(flow) for table in found for flow in flows):
         layouts = sheet_layouts(sheets, site, mapping, problems)
     layouts = layouts or [column_layout(table, site, mapping, problems) for table in found]
-    if not layouts and mapped:
-        given = (
-            [mapping.long.tag] if mapping.long else [c.heading for c in mapping.columns.values()]
-        )
-        raise InputError(f"{sheets[0].path} has no header with {', '.join(map(str, given))}")
     if not layouts:
-        raise InputError(
-            f"{sheets[0].path} has no header with start, end and the site's inputs "
-            f"({', '.join(site.inputs)}), and is not a daily sheet; name its columns in a mapping "
-            "file (--mapping)"
-        )
+        raise _no_table_error(sheets, site, mapping)
     for layout in layouts:
         choose_rows(layout, mapping, problems)
-    return [layout for layout in layouts if len(layout.table) and layout.figures]
+    return layouts
+
+
+def _no_table_error(sheets: list[Sheet], site: Site, mapping: Mapping) -> InputError:
+    for sheet in sheets:
+        if 0 in sheet.uncalculated:  # its dates may be there
+            return sheet.uncalculated_error(sheet.uncalculated[0][0], "1")
+    path = sheets[0].path
+    if mapping.long:
+        return InputError(f"{path} has no header with {mapping.long.tag}")
+    if mapping.columns:
+        headings = ", ".join(str(column.heading) for column in mapping.columns.values())
+        return InputError(f"{path} has no header with {headings}")
+    return InputError(
+        f"{path} has no header with start, end and the site's inputs ({', '.join(site.inputs)}), "
+        "nor a row a day under the monitoring plan's headings; name its columns in a mapping "
+        "file (--mapping)"
+    )
 
 
 def alike(layouts: list[Layout]) -> list[list[Layout]]:

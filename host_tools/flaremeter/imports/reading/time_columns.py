@@ -6,16 +6,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flaremeter.core.arrays import Ints
+from flaremeter.core.clock_units import DAY_S
 from flaremeter.errors import InputError
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import AMOUNTS, Mapping
+from flaremeter.imports.reading.row_order import midnights_ending_their_date
 from flaremeter.site import Site
 from flaremeter.tabular import DataTable, Stamps
 from flaremeter.tabular.headings import tag_words
 from flaremeter.tabular.times import Stamp, looks_like_date, offset_s
 from flaremeter.tabular.zones import find_zone, zone_offsets
 
-DAY_S = 86_400
 TIME_NAMES = {
     "start": ("start", "start date", "from"),
     "start_time": ("start time",),
@@ -49,7 +50,8 @@ def find_stamps(table: DataTable, mapping: Mapping) -> list[Stamp]:
     if not at:
         for role, names in TIME_NAMES.items():
             found = [column for name in names if (column := table.find(name)) is not None]
-            at |= {role: found[0]} if found else {}
+            if found:
+                at[role] = found[0]
     ends = [[at[role] for role in (end, f"{end}_time") if role in at] for end in ("start", "end")]
     if all(ends):
         day = at.get("date")
@@ -96,6 +98,8 @@ def spans_s(layout: Layout, stamps: list[Stamps], site: Site, mapping: Mapping) 
         last += DAY_S * ~stamps[1].timed
         if column == layout.stamps[1][0]:  # one date, and a row may pass midnight
             last += DAY_S * ((last <= first) & ((first - last > 3600) | (not mapping.zone)))
+        else:  # a row from 23:00 to 0:00 of the same date
+            last += DAY_S * ((last % DAY_S == 0) & (last < first) & (last + DAY_S > first))
         # Rows that all end at 59 name their last second or their last minute.
         for tick_s, whole_s in ((1, 60), (60, 3600)):
             if not ((last + tick_s - first) % whole_s).any() and not (first % 60).any():
@@ -113,12 +117,21 @@ def spans_s(layout: Layout, stamps: list[Stamps], site: Site, mapping: Mapping) 
                 )
             first = last = last if mapping.stamp == "end" else first
     else:
+        for rows in _rows_by_tag(layout):
+            first[rows] += DAY_S * midnights_ending_their_date(first[rows])
         return [_to_utc(layout, first, stamps[0], site, mapping)] * 2
     ends = ((first, stamps[0]), (last, stamps[-1]))
     first, last = (_to_utc(layout, clock_s, found, site, mapping) for clock_s, found in ends)
     if len(stamps) == 2:
         table.refuse(last <= first, layout.stamps[1][0], "is not after its start")
     return [first, last]
+
+
+def _rows_by_tag(layout: Layout) -> list[Ints | slice]:
+    if layout.tag_column is None:
+        return [slice(None)]
+    tags, tag_of_row = layout.table.cells(layout.tag_column).distinct()
+    return [np.flatnonzero(tag_of_row == tag) for tag in range(len(tags))]
 
 
 def _refuse_several_a_day(layout: Layout) -> None:
@@ -189,14 +202,17 @@ def _stated_clocks(layout: Layout, *, settled: bool) -> dict[str, _Clock]:
                 clocks[f"column {table.name(column)}"] = np.array(each, np.int64)[which]
             elif isinstance(each[0], ZoneInfo):
                 clocks[f"column {table.name(column)}"] = each[0]
-    for row in () if clocks or settled else table.preamble:
+    if clocks or settled:
+        return clocks
+    for row in table.preamble:
         text = " ".join(filter(None, row))
         labelled = bool(_ZONE_LABEL.search(tag_words(text)))
         # "Exported at 10:00 UTC" is not about the rows.
         about_rows = labelled or not re.search(r"(?<![-+\d])\d\d?:\d\d", text)
         if about_rows and (labelled or re.search(r"(?i)time|stamp|utc|gmt", text)):
             clock = _clock_in(table, text, settled=False, labelled=labelled)
-            clocks |= {} if clock is None else {f'"{text}"': clock}
+            if clock is not None:
+                clocks[f'"{text}"'] = clock
     return clocks
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flaremeter.core.arrays import Floats, Ints, runs
-from flaremeter.tabular.cells import Mask
+from flaremeter.core.arrays import Bools, Floats, Ints, runs
+from flaremeter.imports.reading.sawtooth import scheduled_resets
 
 # In times the totaliser's usual rate.
 _PLAUSIBLE = 3
@@ -28,12 +28,24 @@ class Fault(NamedTuple):
 
 
 def quantities(
-    times_s: Ints, readings: Floats, operating: Mask | None = None, *, jumps: bool = True
+    times_s: Ints,
+    shown: Floats,
+    operating: Bools | None = None,
+    *,
+    jumps: bool = True,
+    utc_offset_s: int = 0,
 ) -> tuple[Floats, list[Fault]]:
     """One quantity fewer than there are readings; NaN where none can be proved.
 
-    `operating` marks the steps in which other columns show that the line ran.
+    `shown` are the readings as the file has them. `operating` marks the steps in which other
+    columns show that the line ran.
     """
+    # What the totaliser would have read if it were never reset on a schedule.
+    resets, readings = scheduled_resets(times_s, shown, utc_offset_s), shown
+    if len(resets.after):
+        cleared = np.zeros(len(shown))
+        cleared[resets.after] = shown[resets.before]
+        readings = shown + np.cumsum(cleared)
     present = np.flatnonzero(~np.isnan(readings))
     rates = np.diff(readings[present]) / np.diff(times_s[present])
     usual = _quantile(rates, 0.5)
@@ -44,7 +56,11 @@ def quantities(
     kept_up = lowest.max(initial=0, where=highest <= _PLAUSIBLE * lowest)
     running = usual if operating is None else _quantile(rates[operating[present[1:] - 1]], 0.5)
     busy = max(_quantile(rates, 0.9), kept_up, running)
-    judge = _Judge(times_s, readings, usual, max(usual, running))
+    judge = _Judge(times_s, readings, shown, usual, max(usual, running))
+    if resets.between_readings:
+        for before, after in zip(resets.before.tolist(), resets.after.tolist(), strict=True):
+            message = "is reset between two readings; only what it counted after the reset counts"
+            judge.note("zero", before, after, message)
     judge.walk(present)
     judge.spread_lags(operating)
     believed = np.asarray(judge.believed)
@@ -64,7 +80,7 @@ def quantities(
     return found, judge.faults
 
 
-def surges(rates: Floats, ordinary: float) -> Mask:
+def surges(rates: Floats, ordinary: float) -> Bools:
     """Steps that were believed as a standby line's run, but are more than one would expect."""
     return rates > max(_JUMP * _quantile(rates, 0.9), ordinary)
 
@@ -75,7 +91,10 @@ def _quantile(rates: Floats, share: float) -> float:
 
 
 class _Judge:
-    def __init__(self, times_s: Ints, readings: Floats, usual: float, running: float) -> None:
+    def __init__(
+        self, times_s: Ints, readings: Floats, shown: Floats, usual: float, running: float
+    ) -> None:
+        self._shown = shown
         self._times_s = times_s
         self._readings = readings
         self._usual = usual
@@ -88,7 +107,7 @@ class _Judge:
         self.faults.append(Fault(f"import_totaliser_{kind}", first, last, message))
 
     def step(self, first: int, last: int) -> str:
-        return f"from {self._readings[first]:.12g} to {self._readings[last]:.12g}"
+        return f"from {self._shown[first]:.12g} to {self._shown[last]:.12g}"
 
     def _rate(self, first: int, last: int) -> float:
         rise = self._readings[last] - self._readings[first]
@@ -115,7 +134,7 @@ class _Judge:
                     on_trial = False
                     if self._rate(last, now) > self._fastest:
                         self.restarts.add(now)
-                        kind = "jump" if readings[last] else "zero"
+                        kind = "jump" if self._shown[last] else "zero"
                         self.note(kind, last, now, f"leaps {self.step(last, now)}; not counted")
             elif self._drop_spike(now):
                 pass
@@ -135,8 +154,8 @@ class _Judge:
             at += 1
 
     def _note_fall(self, last: int, now: int, end: int, outcome: str) -> None:
-        if self._readings[now] == 0:
-            self.note("zero", last, end, f"reads zero after {self._readings[last]:.12g}; {outcome}")
+        if self._shown[now] == 0:
+            self.note("zero", last, end, f"reads zero after {self._shown[last]:.12g}; {outcome}")
         else:
             self.note("backwards", last, end, f"runs backwards {self.step(last, now)}; {outcome}")
 
@@ -148,7 +167,7 @@ class _Judge:
             if believed[base] in self.restarts:
                 return False
             base -= 1
-        if not readings[now] or readings[believed[base]] > readings[now]:
+        if not self._shown[now] or readings[believed[base]] > readings[now]:
             return False
         leap = readings[believed[base + 1]] - readings[believed[base]]
         if leap < readings[believed[-1]] - readings[now] or believed[base + 1] in self.restarts:
@@ -168,13 +187,15 @@ class _Judge:
         hurried = self._rate(present[lowest], present[back]) > self._fastest
         return back if at_once or hurried else None
 
-    def spread_lags(self, operating: Mask | None) -> None:
+    def spread_lags(self, operating: Bools | None) -> None:
         """One that stands still and then makes it all up was late, unless its line stood too."""
         believed = np.asarray(self.believed)
         rates = np.diff(self._readings[believed]) / np.diff(self._times_s[believed])
         hurried = np.append(rates >= _CATCHING_UP * self._usual, False)
         late = np.zeros(len(believed), bool)
-        for run in runs(rates == 0) if hurried.any() else ():
+        if not hurried.any():
+            return
+        for run in runs(rates == 0):
             first, last = run.start, run.stop - 1
             if not hurried[last + 1] or believed[last + 2] in self.restarts:
                 continue

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from flaremeter.core.arrays import Floats, Ints
+from flaremeter.core.arrays import Bools, Floats, Ints
 from flaremeter.core.gas import ZERO_C_K
 from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading import run_time
+from flaremeter.imports.reading.figure_cells import MARKED_BAD
 from flaremeter.imports.reading.layout import Figure
 from flaremeter.imports.reading.mapping import AMOUNTS
-from flaremeter.imports.reading.rows import MARKED_BAD, Rows
+from flaremeter.imports.reading.rows import Rows
 from flaremeter.imports.reading.totalisers import quantities, surges
 from flaremeter.imports.row_gas import operating_share
 from flaremeter.imports.store import Imported, Wiring
 from flaremeter.site import Site
 from flaremeter.site.units import UNITS
-from flaremeter.tabular.cells import Mask
 
 # In base units, and for an amount, in an hour.
 _BOUNDS = {
@@ -66,7 +66,7 @@ class Converter:
             columns[name] = self._convert(name, self._run(name, rises[name], totalisers[name]))
         return columns
 
-    def _present(self, rows: Rows, name: str, wanted: Mask | bool = True) -> Floats:
+    def _present(self, rows: Rows, name: str, wanted: Bools | bool = True) -> Floats:
         values, heading = rows.values[name], rows.figures[name].name
         bad = values == MARKED_BAD
         for marked, what in ((np.isnan(values), "has no value"), (bad, "is marked as bad")):
@@ -112,16 +112,16 @@ class Converter:
     def _users(self, role: str, name: str) -> list[Wiring]:
         return [line for line in self._layout.lines.values() if line.columns.get(role) == name]
 
-    def _idle(self, name: str) -> Mask:
+    def _idle(self, name: str) -> Bools:
         """Where a column is the chamber of a flare that did not run, and so matters to nothing."""
         users = self._users("chamber", name)
         hours = users[0].columns.get("hours") if len(users) == 1 else None
         if hours and not self._rows.figures[hours].totaliser:
-            idle: Mask = self._rows.values[hours] == 0
+            idle: Bools = self._rows.values[hours] == 0
             return idle
         return np.zeros(len(self._rows), bool)
 
-    def _implausible(self, name: str, values: Floats) -> Mask:
+    def _implausible(self, name: str, values: Floats) -> Bools:
         figure = self._rows.figures[name]
         low, high = _BOUNDS["chamber" if self._users("chamber", name) else figure.quantity]
         if figure.limits:
@@ -156,7 +156,13 @@ class Converter:
         if operating is not None:
             busy = np.bincount(step + 1, operating, len(times_s) + 1)[1:-1] > 0
         readings = self._present(own, name)
-        between, faults = quantities(times_s, readings, busy, jumps=figure.quantity != "hours")
+        between, faults = quantities(
+            times_s,
+            readings,
+            busy,
+            jumps=figure.quantity != "hours",
+            utc_offset_s=self._site.utc_offset_s,
+        )
         for code, first, last, message in faults:
             message = f"on {own.place(first, last)}, totaliser {figure.name} {message}"
             self._notes.add(code, times_s[first], times_s[last], message)
