@@ -167,7 +167,9 @@ def test_several_points_need_where(desk, minutes_late, flows, names, grouped):
 
 def test_where_names_the_rows_that_it_leaves_out(desk):
     text = points((0, 17), (600, 60), ("Inlet", "W-1"))
-    result = desk.load(text, f'[file]\nwhere = {{ Point = "Inlet" }}\n{END}')
+    result = desk.load(
+        text.replace("Inlet", "INLET.", 1), f'[file]\nwhere = {{ Point = "Inlet" }}\n{END}'
+    )
     assert result.unread == ['rows whose Point is "W-1"']
     with pytest.raises(InputError, match=r'no row that matches where.*"Inlet" or "W-1"'):
         desk.load(text, f'[file]\nwhere = {{ Point = "Inlte" }}\n{END}')

@@ -144,7 +144,10 @@ def said_of(table: DataTable, column: int, rows: Ints | None = None) -> Said:
 def _unit_in_cells(table: DataTable, column: int, rows: Ints | None) -> str:
     """The commonest unit after the first numbers, as in "561.6 Nm3/h". Most columns have none."""
     cells = table.cells(column) if rows is None else table.cells(column).take(rows)
-    sample = cells.take(np.flatnonzero(cells.matching(r"[-+.,\d]"))[:_SAMPLE_CELLS])
+    for part in (cells[:1000], cells):  # seldom must the whole column be searched
+        sample = part.take(np.flatnonzero(part.matching(r"[-+.,\d]"))[:_SAMPLE_CELLS])
+        if len(sample):
+            break
     units = Counter(unit for cell in sample if (unit := split_unit(cell)[1]))
     return max(units, key=units.__getitem__, default="")
 

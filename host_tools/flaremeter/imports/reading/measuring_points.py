@@ -10,7 +10,7 @@ from flaremeter.core.arrays import Bools, Floats, Ints
 from flaremeter.core.clock_units import DAY_S
 from flaremeter.imports.reading.mapping import Mapping
 from flaremeter.tabular import DataTable
-from flaremeter.tabular.headings import tag_words
+from flaremeter.tabular.headings import normal, tag_words
 
 _MOST_NAMED = 10
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d+")
@@ -29,12 +29,17 @@ def keep_wanted_rows(table: DataTable, mapping: Mapping) -> list[str]:
         column = _where_column(table, heading)
         table.refuse_uncalculated(column)
         labels, label_of_row = table.cells(column).distinct()
-        matches = np.array([label.casefold() == wanted.casefold() for label in labels], bool)
+        matches = np.array([_plain(label) == _plain(wanted) for label in labels], bool)
         others = [label for label, match in zip(labels, matches, strict=True) if not match]
         if others:
             left_out.append(f"rows whose {table.name(column)} is {listed(others)}")
         table.keep(matches[label_of_row])
     return left_out
+
+
+def _plain(label: str) -> str:
+    """Without the ways in which one typist's "Cell 4" differs from another's."""
+    return " ".join(normal(label).casefold().split()).rstrip(".")
 
 
 def _where_column(table: DataTable, heading: str) -> int:
