@@ -248,6 +248,7 @@ def test_a_unit_inside_the_cells_is_never_passed_over(desk, heading, cells, unit
     ("head", "row", "date", "first_end"),
     [
         ("Year,Month,Day", "2024,3,{n}", "", "2024-03-02"),
+        ("Year,Month,Day", "2024.0,3.0,{n}.0", "", "2024-03-02"),
         ("Dia,Mês,Ano", "{n},Mar,24", 'date = "Dia"', "2024-03-02"),
         ("Year,Month,Day,Hour", "2024,3,14,{n}", "", "2024-03-14 01:00"),
         ("Year,Month,Day,Hour,Minute", "2024,3,14,6,{n}", "", "2024-03-14 06:01"),
@@ -261,6 +262,12 @@ def test_a_date_in_several_columns(desk, head, row, date, first_end):
     text = "\n".join([f"{head},flow,ch4,chamber", *rows])
     (preview,) = desk.load(text, END + date, dry_run=True).previews
     assert (preview.end_s[0], preview.lines["flare"].gas_nm3) == (utc_s(first_end), 300)
+
+
+def test_a_total_row_below_a_date_in_several_columns(desk):
+    text = "Year,Month,Day,flow\n2024,3,14,100\n2024,3,15,200\nTotal,6,29,300"
+    result = desk.load(text)
+    assert (result.rows, result.unread) == (2, ['line 4 ("Total")'])
 
 
 @pytest.mark.parametrize(

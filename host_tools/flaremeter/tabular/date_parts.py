@@ -1,5 +1,6 @@
 """A date whose year, month and day stand in columns of their own."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from flaremeter.errors import InputError
 from flaremeter.tabular.cells import Cells
 from flaremeter.tabular.data_table import find_tables
 from flaremeter.tabular.headings import key
+from flaremeter.tabular.row_kinds import is_summary
 from flaremeter.tabular.table_file import Sheet
 from flaremeter.tabular.times import looks_like_date
 
@@ -34,12 +36,12 @@ def with_whole_dates(sheet: Sheet, given: Sequence[str | int] = ()) -> Sheet:
     parts = _given_columns(sheet, given) if given else _headed_columns(sheet)
     if not parts:
         return sheet
-    year, month, day, *clock = (sheet.columns[column] for column in parts)
+    year, month, day, *clock = (sheet.columns[column].changed(_whole) for column in parts)
     dated = year.matching(r"(\d\d){1,2}$") & month.filled() & day.filled()
     if not dated.any():
         return sheet
-    year = year.changed(lambda text: f"20{text}" if len(text) == 2 else text)
-    whole = year.joined("-", month).joined("-", day)
+    full_year = year.changed(lambda text: f"20{text}" if len(text) == 2 else text)
+    whole = full_year.joined("-", month).joined("-", day)
     if clock:
         whole = whole.joined(" ", _time_of_day(clock))
     emptied = dated.copy()
@@ -48,7 +50,15 @@ def with_whole_dates(sheet: Sheet, given: Sequence[str | int] = ()) -> Sheet:
     for column in parts:
         columns[column] = _replaced(columns[column], emptied, Cells.blank(len(dated)))
     columns[parts[2]] = _replaced(sheet.columns[parts[2]], dated, whole)
+    # A row labelled "Total" may have added up the days too.
+    summaries = ~emptied & year.where(is_summary)
+    columns[parts[2]] = _replaced(columns[parts[2]], summaries, Cells.blank(len(dated)))
     return replace(sheet, columns=columns)
+
+
+def _whole(text: str) -> str:
+    """Some programs write every number with decimals, as in 14.0."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", text)
 
 
 def _given_columns(sheet: Sheet, given: Sequence[str | int]) -> list[int]:
