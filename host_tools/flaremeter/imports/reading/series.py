@@ -8,8 +8,8 @@ from flaremeter.errors import InputError
 from flaremeter.imports.findings import Notes
 from flaremeter.imports.reading import row_intervals
 from flaremeter.imports.reading.column_doubts import check
-from flaremeter.imports.reading.columns import column_layout, column_table
 from flaremeter.imports.reading.daily_sheet import sheet_layouts
+from flaremeter.imports.reading.input_columns import column_layout, column_table
 from flaremeter.imports.reading.layout import Layout
 from flaremeter.imports.reading.mapping import AMOUNTS, Mapping
 from flaremeter.imports.reading.rows import Rows, choose_rows
