@@ -58,9 +58,9 @@ def totalised(folder, readings, **options):
         f"{DAY} {h:02}:00,{reading},{50 + WAVE[h] / 10},0,13.25,900,100000"
         for h, reading in enumerate(readings)
     )
+    declared = ", totaliser = true" if options.pop("totaliser", True) else ""
     (mapping := folder / "mapping.toml").write_text(
-        '[time]\ntime = "time"\nstamp = "end"\n[columns]\n'
-        f'flow = {{ column = "flow", totaliser = {str(options.pop("totaliser", True)).lower()} }}'
+        f'[time]\ntime = "time"\nstamp = "end"\n[columns]\nflow = {{ column = "flow"{declared} }}'
     )
     return Project(folder).bring_in(
         ROWS.replace("start,end", "time"), *rows, mapping=mapping, **options

@@ -200,7 +200,11 @@ class _Reader:
         if self.tags_at is None:
             first = table.rows(np.arange(min(len(table), 20)))
             unread = [n for n in layout.unread_columns if any(is_reading(row[n]) for row in first)]
-            others = [table.name(n) for n in layout.unread_columns]
+            others = [
+                table.name(n)
+                for n in layout.unread_columns
+                if table.headings[n] or table.cells(n).filled().any()
+            ]
             figures = [table.name(n) for n in unread]
         else:
             others = figures = [tag for tag in self._tags if tag not in taken]
