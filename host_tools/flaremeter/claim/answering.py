@@ -19,6 +19,7 @@ class Review:
 
     finding: Finding
     open: Spans  # its time that has no answer
+    unadjusted: Spans = field(default_factory=Spans)  # that time, and the time that replies answer
     adjustments: list[Adjustment] = field(default_factory=list)  # that answer some of its time
     replies: list[Reply] = field(default_factory=list)  # and the replies that do
     lapsed: list[Reply] = field(default_factory=list)  # those that its tonnes have outgrown
@@ -89,6 +90,7 @@ def answer(
     for review in reviews:
         if review.finding.controller is not None:
             _answer_by_adjustments(review, timelines[review.finding.controller])
+        review.unadjusted = review.open
 
     by_subject: dict[tuple[str, str], list[Review]] = defaultdict(list)
     for review in reviews:

@@ -25,6 +25,7 @@ class Assessment:
     reviews: list[Review]
     replied: list[Replied]
     doubt_tco2e: Floats  # on each day
+    accepted_tco2e: Floats  # likewise: what would be in doubt too, but for the replies
 
 
 def assess_period(
@@ -48,9 +49,13 @@ def assess_period(
     findings = joined_across_years(findings)
     findings += check_period(PeriodEvidence(daily, timelines, forecast_tco2e, credited_tco2e))
     reviews, replied = answer(listed(findings, daily), timelines, sizer, spent_tco2e)
-    questions = [review.question(review.open) for review in reviews]
-    doubt_tco2e = sizer.daily_tco2e([question for question in questions if question])
-    return Assessment(uncorrected, daily, reviews, replied, doubt_tco2e)
+
+    doubt_tco2e = sizer.daily_tco2e([review.question(review.open) for review in reviews])
+    unproved_tco2e = doubt_tco2e
+    if replied:
+        unproved_tco2e = sizer.daily_tco2e([each.question(each.unadjusted) for each in reviews])
+    accepted_tco2e = (unproved_tco2e - doubt_tco2e).clip(0)
+    return Assessment(uncorrected, daily, reviews, replied, doubt_tco2e, accepted_tco2e)
 
 
 def _add_year(

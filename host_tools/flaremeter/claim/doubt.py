@@ -46,9 +46,9 @@ class DoubtSizer:
     def total_tco2e(self, questions: Sequence[Question]) -> float:
         return float(self.daily_tco2e(questions).sum())
 
-    def daily_tco2e(self, questions: Sequence[Question]) -> Floats:
+    def daily_tco2e(self, asked: Sequence[Question | None]) -> Floats:
         daily = self._daily
-        questions = [question for question in questions if question.times]
+        questions = [question for question in asked if question and question.times]
         if not questions:
             return np.zeros(len(daily.period))
         proved = daily.less(self._cut(questions))

@@ -67,6 +67,7 @@ def work_out(
         reviews=sorted(assessed.reviews + of_issues, key=lambda review: review.finding.start_s),
         replied=assessed.replied,
         doubt_tco2e=assessed.doubt_tco2e,
+        accepted_tco2e=assessed.accepted_tco2e,
         claim=claim,
         forecast=None if yearly_forecast_tco2e is None else _achieved(daily, forecast_tco2e),
         notes=list_notes(daily, timelines),

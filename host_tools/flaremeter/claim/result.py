@@ -43,6 +43,7 @@ class Result:
     reviews: list[Review]  # each finding with its answers, in order of time
     replied: list[Replied]  # the replies that met a finding
     doubt_tco2e: Floats  # on each day: the part of the reductions that is in doubt
+    accepted_tco2e: Floats  # on each day: the part that rests on a person's reply
     claim: Claim  # what is left to claim, after earlier claims and the crediting period
     forecast: dict[int, Forecast] | None  # by year, for the years that the forecast has
     notes: list[str]  # what was assumed, where the site file or the method is silent
@@ -54,6 +55,11 @@ class Result:
     def site(self) -> Project:
         """The first controller's. All agree on the site's name, its time and its method."""
         return self.sites[0]
+
+    @property
+    def proved_tco2e(self) -> Floats:
+        """On each day: the reductions that are neither in doubt nor only accepted."""
+        return self.daily.reductions_tco2e - self.doubt_tco2e - self.accepted_tco2e
 
     @property
     def obstacles(self) -> list[Review]:

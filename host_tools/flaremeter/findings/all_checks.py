@@ -31,10 +31,10 @@ from flaremeter.findings.evidence import Evidence, PeriodEvidence
 # Where two find the same input wrong at the same time, the earlier in this list says it.
 READING_CHECKS: list[Callable[[Evidence], Iterator[Finding]]] = [
     range_ends.readings_at_range_ends,
-    held_readings.held_readings,
     gas_limits.methane_too_high,
     gas_limits.methane_too_low,
     gas_limits.implausible_temperatures,
+    held_readings.held_readings,
     missing_readings.burning_without_flow,
 ]
 

@@ -12,11 +12,16 @@ import numpy as np
 from flaremeter.core.arrays import Floats, Ints, run_edges
 from flaremeter.core.clock_units import DAY_S, HOUR_S
 
-_LEAST_S, _LEAST_RECORDS = 90 * 60, 6  # a shorter rest is never called held
+_LEAST_RECORDS = 6  # a shorter rest is never called held
 _FAR_LONGER = 6  # times the habit. At a smooth crest, a rest is up to five times its neighbours
 _JUMP = 5  # times the signal's ordinary step
 _LONGEST_HABIT_S = 12 * HOUR_S
 _LEAST_RESTS, _LEAST_SEEN_S = 6, HOUR_S  # from which a habit can be learnt
+
+
+class Patience(NamedTuple):
+    least_s: float  # a shorter rest is never called held
+    no_habit_s: float  # a rest this long is held, if the reading has too few others to show a habit
 
 
 class _Rests(NamedTuple):
@@ -25,14 +30,13 @@ class _Rests(NamedTuple):
     length_s: Floats
 
 
-def held_runs(steps: Floats, seconds: Floats, records: Floats, no_habit_s: float) -> list[slice]:
+def held_runs(steps: Floats, seconds: Floats, records: Floats, patience: Patience) -> list[slice]:
     """The runs of rows in which a reading is held.
 
     `steps` is the reading, in steps of its converter's noise. `seconds` is each row's length, and
-    `records` how much of a whole record it is. A reading that has too few other rests to show a
-    habit is held after `no_habit_s`.
+    `records` how much of a whole record it is.
     """
-    if not _may_rest_long(steps, seconds):
+    if not _may_rest_long(steps, seconds, patience.least_s):
         return []
     held = []
     # The scale is cut into cells two steps wide, in two ways. A reading that flickers by one step
@@ -41,7 +45,7 @@ def held_runs(steps: Floats, seconds: Floats, records: Floats, no_habit_s: float
         rests = _rests(np.floor((steps + offset) / 2), seconds)
         has_habit = _shows_habit(rests.length_s)
         habit_s = min(_habit_s(rests.length_s), max(_LONGEST_HABIT_S, seconds.max()))
-        for number in np.flatnonzero(rests.length_s >= _LEAST_S).tolist():
+        for number in np.flatnonzero(rests.length_s >= patience.least_s).tolist():
             rows, length_s = slice(rests.first[number], rests.stop[number]), rests.length_s[number]
             if round(records[rows].sum(), 6) < _LEAST_RECORDS:
                 continue
@@ -53,17 +57,17 @@ def held_runs(steps: Floats, seconds: Floats, records: Floats, no_habit_s: float
                 if least_s / 3 < length_s < least_s:
                     least_s /= 1 + _jump_count(steps, rests, rows)
             else:
-                least_s = no_habit_s
+                least_s = patience.no_habit_s
             if length_s >= least_s:
                 held.append(rows)
     return held
 
 
-def _may_rest_long(steps: Floats, seconds: Floats) -> bool:
+def _may_rest_long(steps: Floats, seconds: Floats, least_s: float) -> bool:
     """A quick way out, for the noisy signals that most are."""
     first, stop = run_edges(np.abs(np.diff(steps)) < 2)
     counts = stop - first + 1
-    long_enough = (counts >= _LEAST_RECORDS) & (counts * seconds.max(initial=0) >= _LEAST_S)
+    long_enough = (counts >= _LEAST_RECORDS) & (counts * seconds.max(initial=0) >= least_s)
     return bool(long_enough.any())
 
 

@@ -13,7 +13,7 @@ from flaremeter.core.finding import Finding
 from flaremeter.core.kind import Kind
 from flaremeter.core.spans import Spans
 from flaremeter.findings.evidence import Evidence
-from flaremeter.findings.habit import held_runs
+from flaremeter.findings.habit import Patience, held_runs
 from flaremeter.findings.questioning import misreading, void_remedy
 from flaremeter.findings.sizing import doubt_of_reading
 from flaremeter.timeline.records import Records
@@ -45,7 +45,7 @@ def held_readings(evidence: Evidence) -> Iterator[Finding]:
         for source, of_source in sources.items():
             # A stop is left out, so it does not start the count again.
             rows = np.flatnonzero(usable & of_source)
-            for run in _held_runs(records, signal, rows, source):
+            for run in _held_runs(evidence, signal, rows, source):
                 held[rows[run]] = True
                 first, last = rows[run][0], rows[run][-1]
                 start_s = records.start_s[first] - int(records.record_s[first])
@@ -66,26 +66,26 @@ def _sampled(records: Records, signal: Signal) -> Bools:
     return sampled
 
 
-def _held_runs(records: Records, signal: Signal, rows: Ints, source: str) -> list[slice]:
+def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> list[slice]:
     """As runs of `rows`."""
     if not len(rows):
         return []
-    values = signal.values[rows]
+    records, values = evidence.with_margins, signal.values[rows]
     seconds = (records.end_s - records.start_s)[rows].astype(float)
     whole_records = seconds / records.record_s[rows]
-    no_habit_s = _no_habit_s(signal.role, source)
+    patience = Patience(evidence.site.limits.held_hours * HOUR_S, _no_habit_s(signal.role, source))
     if signal.wired.range:
         at_4_ma, at_20_ma = loop_ends(signal.wired, 0)
         noise = max(_NOISE * abs(at_20_ma - at_4_ma), _RESOLUTION.get(signal.role, 0))
-        return held_runs(values / noise, seconds, whole_records, no_habit_s)
+        return held_runs(values / noise, seconds, whole_records, patience)
     if source == "imported":  # a file's flow is not counted in this meter's pulses
-        return held_runs(values / (_NOISE * _typical(values)), seconds, whole_records, no_habit_s)
+        return held_runs(values / (_NOISE * _typical(values)), seconds, whole_records, patience)
     pulses = values / pulse_size(signal.wired) * _typical(records.record_s[rows]) / HOUR_S
-    return _held_pulses(pulses, seconds, whole_records, no_habit_s)
+    return _held_pulses(pulses, seconds, whole_records, patience)
 
 
 def _held_pulses(
-    pulses: Floats, seconds: Floats, records: Floats, no_habit_s: float
+    pulses: Floats, seconds: Floats, records: Floats, patience: Patience
 ) -> list[slice]:
     """At a steady rate, each record has the same count of pulses, or one more.
 
@@ -94,7 +94,7 @@ def _held_pulses(
     typical = _typical(pulses)
     size = math.ceil(_LEAST_PULSES / typical)
     if size == 1:
-        return held_runs(pulses / max(1, _NOISE * typical), seconds, records, no_habit_s)
+        return held_runs(pulses / max(1, _NOISE * typical), seconds, records, patience)
     if size > _MOST_GROUPED:
         return []
 
@@ -102,7 +102,7 @@ def _held_pulses(
         sums: Floats = column[: len(column) // size * size].reshape(-1, size).sum(axis=1)
         return sums
 
-    groups = held_runs(grouped(pulses), grouped(seconds), grouped(records) / size, no_habit_s)
+    groups = held_runs(grouped(pulses), grouped(seconds), grouped(records) / size, patience)
     held = []
     for run in groups:
         # Under tight control the groups are even, and only single records show the flow alive.

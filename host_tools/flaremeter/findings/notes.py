@@ -63,6 +63,12 @@ def _of_controller(
     if unlisted:
         yield f"The register has no entry, and so no calibration check, for {', '.join(unlisted)}."
 
+    for limit in site.limits.changed():
+        yield (
+            f"The site file sets limits.{limit['key']} to {limit['value']:g}, in place of "
+            f"{limit['default']:g}."
+        )
+
     names = [wired.name for wired in days.scalings]
     if rescaled := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         yield (

@@ -7,7 +7,7 @@ from flaremeter.errors import SiteError
 from flaremeter.project.answers import Adjustment, Reply, read_adjustments, read_replies
 from flaremeter.project.compliance import Compliance, read_compliance
 from flaremeter.project.crediting import Crediting, read_crediting
-from flaremeter.project.limits import Limits
+from flaremeter.project.limits import Limits, read_limits
 from flaremeter.site.instruments import Instrument, read_instruments
 from flaremeter.site.model import Site, SiteLike, read_site
 from flaremeter.site.table import Table
@@ -53,6 +53,7 @@ def _read_project(root: Table, path: Path) -> Project:
         replies=read_replies(root, plant),
         credits=read_crediting(root, plant, register),
         compliance=read_compliance(root, plant),
+        limits=read_limits(root.table("limits")),
     )
     root.finish(str(path))
     return project

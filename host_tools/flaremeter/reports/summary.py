@@ -62,6 +62,11 @@ def summarise(result: Result) -> Json:
             for start_s, end_s in sorted(gap for days in daily.controllers for gap in days.gaps)
         ],
         "findings": [_finding(result, review) for review in result.reviews],
+        "changed_limits": [
+            limit | {"controller": number}
+            for number, each in enumerate(result.sites, 1)
+            for limit in each.limits.changed()
+        ],
         "notes": result.notes,
         "evidence": _evidence(result),
     }
@@ -84,6 +89,8 @@ def _totals(result: Result, days: slice) -> Json:
     return {
         "emission_reductions_tco2e": _sum(daily.reductions_tco2e, days),
         "in_doubt_tco2e": _sum(result.doubt_tco2e, days),
+        "accepted_tco2e": _sum(result.accepted_tco2e, days),
+        "proved_tco2e": _sum(result.proved_tco2e, days),
         "methane_sent_t": _sum(daily.methane_sent_t, days),
         "methane_destroyed_t": _sum(daily.terms.destroyed_t, days),
         "electricity_imported_mwh": _sum(daily.imported_mwh, days),
@@ -227,6 +234,7 @@ def _finding(result: Result, review: Review) -> Json:
     ]
     return {
         "code": finding.code,
+        "title": finding.kind.title,
         "subject": finding.subject,
         **_span(result.period, finding.start_s, finding.end_s),
         "message": finding.message,
