@@ -72,3 +72,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
 def as_cell(text: str) -> str:
     """Text for a CSV cell, which a spreadsheet will not take for a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def with_slashes(path: str) -> str:
+    """A path from a user's file, which may have been written on Windows, for any system."""
+    return path.replace("\\", "/")

@@ -22,7 +22,7 @@ from support.reporting import FLARE, V4_NM3, V4_T, Project, current, found, site
 from support.synthetic import gas, live
 
 DAY = "2024-03-01"
-FILES = ["daily.csv", "report.html", "site.toml", "summary.json", "workbook.xlsx"]
+FILES = ["checksums.txt", "daily.csv", "report.html", "site.toml", "summary.json", "workbook.xlsx"]
 
 
 @pytest.fixture

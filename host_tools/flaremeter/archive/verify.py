@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from flarefw.formats import blocks, registers
@@ -23,6 +24,9 @@ class Verification:
     notes: list[str] = field(default_factory=list)
     recomputed: bool = False  # a summary's figures were worked out again, and are the same
     others: "list[Verification]" = field(default_factory=list)  # of further archives
+    path: Path | None = None  # of the archive
+    files_made_again: list[str] = field(default_factory=list)  # of a report, and found the same
+    not_checked: list[str] = field(default_factory=list)  # in words
 
 
 def check_archive(archive: Archive) -> Verification:
@@ -32,7 +36,8 @@ def check_archive(archive: Archive) -> Verification:
     for _ in Timeline(archive):  # decodes every record, and adds them up
         pass
     lost = [lost for history in archive.histories for lost in history.lost]
-    return Verification(len(archive.entries), archive.hash.hex(), list(archive.heads()), lost)
+    heads = list(archive.heads())
+    return Verification(len(archive.entries), archive.hash.hex(), heads, lost, path=archive.path)
 
 
 def check_controller(

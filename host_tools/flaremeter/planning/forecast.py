@@ -4,11 +4,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from flaremeter.planning.tables import FIRST_YEAR, LAST_YEAR, by_year, open_table, read_dialect
 from flaremeter.site.table import Table
 from flaremeter.tabular import Dialect
+from flaremeter.text import with_slashes
 
 METHANE_T_PER_M3 = 0.0007168
 _MOST_WASTE_T = 1e8
@@ -48,7 +50,7 @@ def forecast(path: str | os.PathLike[str]) -> Forecast:
     return Table.read(Path(path), _read_forecast)
 
 
-def _read_forecast(root: Table, path: Path) -> Forecast:
+def _read_forecast(root: Table, path: Path, table: Path | None = None) -> Forecast:
     dialect = read_dialect(root)
     first = root.integer("first_year", FIRST_YEAR, LAST_YEAR, required=True) or FIRST_YEAR
     last = root.integer("last_year", first, LAST_YEAR, required=True) or first
@@ -56,7 +58,7 @@ def _read_forecast(root: Table, path: Path) -> Forecast:
     mwh = root.number("electricity_mwh_per_year", 0, 1e6, required=True) or 0
     factor = root.number("grid_tco2_per_mwh", 0, 2.5, "tonnes, not kg", required=True) or 0
     if "baseline_tco2e" in root and "waste_t" not in root:
-        given = _read_yearly(root, "baseline_tco2e", _MOST_TCO2E, path, dialect)
+        given = _read_yearly(root, "baseline_tco2e", _MOST_TCO2E, path, dialect, table)
         if missing := [year for year in years if year not in given and not root.problems]:
             root.problem("baseline_tco2e", f"has no figure for {missing[0]}")
         rows = [(None, None, given.get(year, 0)) for year in years]
@@ -72,7 +74,7 @@ def _read_forecast(root: Table, path: Path) -> Forecast:
     credited = (1 - fraction("adjustment_factor")) * (
         root.number("gwp", 1, 100, required=True) or 0
     )
-    waste_t = _read_yearly(root, "waste_t", _MOST_WASTE_T, path, dialect)
+    waste_t = _read_yearly(root, "waste_t", _MOST_WASTE_T, path, dialect, table)
     root.finish(str(path))
     generated = [
         math.fsum(k * l0 * t * math.exp(-k * (year - x)) for x, t in waste_t.items() if x <= year)
@@ -94,12 +96,13 @@ def _assemble(
 
 
 def _read_yearly(
-    root: Table, key: str, most: float, path: Path, dialect: Dialect
+    root: Table, key: str, most: float, path: Path, dialect: Dialect, table_file: Path | None
 ) -> dict[int, float]:
     wanted = f"a table [{key}] with lines like 2007 = 1000, or the name of a CSV file"
     given = root.get(key, (dict, str), wanted, True)
     if isinstance(given, str):
-        return by_year(open_table(path.parent / given, dialect, "year", [key]), key, 0, most)
+        table_file = table_file or path.parent / with_slashes(given)
+        return by_year(open_table(table_file, dialect, "year", [key]), key, 0, most)
     if given == {}:
         root.problem(key, f"is empty; give {wanted}")
     table, values = Table(given or {}, key, root.problems), {}
@@ -111,10 +114,14 @@ def _read_yearly(
     return values
 
 
-def read_forecast(path: str | os.PathLike[str]) -> dict[int, float]:
-    """Each year's forecast ER in tCO2e, from `forecast`'s own file or from a table of results."""
+def read_forecast(path: str | os.PathLike[str], table: Path | None = None) -> dict[int, float]:
+    """Each year's forecast ER in tCO2e, from `forecast`'s own file or from a table of results.
+
+    `table` is read in place of the one that the file names: a report's folder has its own copy.
+    """
     path = Path(path)
     if path.suffix.lower() == ".toml":
-        return {row.year: row.emission_reductions_tco2e for row in forecast(path).years}
-    table = open_table(path, Dialect(), "year", [_REDUCTIONS])
-    return by_year(table, _REDUCTIONS, -_MOST_TCO2E, _MOST_TCO2E)
+        years = Table.read(path, partial(_read_forecast, table=table)).years
+        return {row.year: row.emission_reductions_tco2e for row in years}
+    results = open_table(path, Dialect(), "year", [_REDUCTIONS])
+    return by_year(results, _REDUCTIONS, -_MOST_TCO2E, _MOST_TCO2E)

@@ -12,6 +12,7 @@ from flaremeter.site import Site
 from flaremeter.site.exhaust import FlareTest, read_flare_tests
 from flaremeter.site.instruments import Instrument
 from flaremeter.site.table import Table
+from flaremeter.text import with_slashes
 
 DENSITY = "density_kg_per_nm3"
 _SAME_DENSITY = 0.005  # tables give 0.714 to 0.718 for 0 degC
@@ -75,7 +76,8 @@ def read_crediting(root: Table, site: Site, register: list[Instrument]) -> Credi
     fuel = [used for entry in root.tables("fuel") if (used := _read_fuel(entry))]
     if fuel and "fuel_tco2_per_tj" not in table:
         table.problem("fuel_tco2_per_tj", "missing; [[fuel]] needs it (diesel is about 74)")
-    about = (folder / forecast if forecast else None, period_s, _convert_density(method, values))
+    forecast_path = folder / with_slashes(forecast) if forecast else None
+    about = (forecast_path, period_s, _convert_density(method, values))
     return Crediting(method, values, tests, fuel, register, *about)
 
 

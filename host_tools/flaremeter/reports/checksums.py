@@ -30,6 +30,20 @@ def read_checksums(path: Path) -> dict[str, str]:
     return sha256_by_name
 
 
+def check_checksums(folder: Path, sha256_by_name: Mapping[str, str]) -> list[str]:
+    """Raises EvidenceError for a file that has changed. Returns the names of those not there."""
+    missing = []
+    for name, sha256 in sha256_by_name.items():
+        if not (folder / name).is_file():
+            missing.append(name)
+        elif sha256_of(folder / name) != sha256:
+            raise EvidenceError(
+                f"{folder / name} has been changed since the report was written, or its line in "
+                f"{CHECKSUMS} has"
+            )
+    return missing
+
+
 def _listing(sha256_by_name: Mapping[str, str]) -> bytes:
     lines = [f"{sha256}  {name}\n" for name, sha256 in sorted(sha256_by_name.items())]
     return "".join(lines).encode()

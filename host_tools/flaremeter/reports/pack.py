@@ -5,7 +5,7 @@ import itertools
 import json
 import os
 from collections.abc import Iterator, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 from flaremeter.errors import InputError
@@ -13,7 +13,7 @@ from flaremeter.project import Project
 from flaremeter.reports.checksums import CHECKSUMS
 from flaremeter.reports.summary import Json
 from flaremeter.site.table import Table
-from flaremeter.text import read_bytes
+from flaremeter.text import read_bytes, with_slashes
 
 MOST_BYTES = 100_000_000
 SUMMARY = "summary.json"
@@ -40,21 +40,46 @@ def archive_names(count: int) -> list[str]:
     return [f"archive-copy-{number}.db" for number in range(1, count + 1)]
 
 
-def pack(folder: Path, sites: Sequence[Project], forecast: Path | None) -> list[Packed]:
-    """Each gets a name at which no file of the user's own would be lost."""
-    earlier, packed = _copies_in(folder), list[Packed]()
+def archive_copies_in(folder: Path) -> list[Path]:
+    count = len(list(folder.glob("archive-copy-*.db")))
+    return [folder / name for name in archive_names(count) if (folder / name).is_file()]
+
+
+def find_file(folder: Path, name: str) -> Path:
+    """The file that a summary lists. On Windows, it may have listed Site.toml as site.toml."""
+    path = folder
+    for part in PurePosixPath(name).parts:
+        on_disk = [entry.name for entry in path.iterdir()] if path.is_dir() else []
+        alike = [entry for entry in on_disk if entry.casefold() == part.casefold()]
+        path /= alike[0] if alike and part not in alike else part
+    return path
+
+
+def pack(
+    folder: Path, sites: Sequence[Project], forecast: Path | None, table: Path | None = None
+) -> list[Packed]:
+    """Each gets a name at which no file of the user's own would be lost.
+
+    No two names differ only in their case, so the folder can be copied to any computer.
+    `table` stands for the one that `forecast` names.
+    """
+    earlier_copies = _copies_in(folder)
+    packed: list[Packed] = []
 
     def add(role: str, wanted: PurePosixPath, source: Path, data: bytes) -> PurePosixPath:
-        for name in _names(wanted):
-            target, taken = folder / name, (*OUTPUTS, *(each.name for each in packed))
-            if str(name) in taken:
+        taken = {name.casefold() for name in (*OUTPUTS, *(each.name for each in packed))}
+        for candidate in _names(wanted):
+            if str(candidate).casefold() in taken:
                 continue
+            target = find_file(folder, str(candidate))
+            name = target.relative_to(folder).as_posix()
             held = read_bytes(target, MOST_BYTES) if target.is_file() else None
-            own = held is not None and target.samefile(source)
-            is_copy = not own and earlier.get(str(name)) == hashlib.sha256(held or b"").hexdigest()
+            is_source = held is not None and target.samefile(source)
+            held_sha256 = hashlib.sha256(held or b"").hexdigest()
+            is_copy = not is_source and earlier_copies.get(name) == held_sha256
             if not target.exists() or is_copy or held == data:
-                packed.append(Packed(role, str(name), data, held is None or is_copy))
-                return name
+                packed.append(Packed(role, name, data, held is None or is_copy))
+                return PurePosixPath(name)
         raise AssertionError("the names never end")
 
     for site in sites:
@@ -63,18 +88,24 @@ def pack(folder: Path, sites: Sequence[Project], forecast: Path | None) -> list[
         home = sites[0].path.parent
         wanted = _inside(forecast.relative_to(home) if forecast.is_relative_to(home) else forecast)
         name = add("forecast", wanted, forecast, read_bytes(forecast, MOST_BYTES))
-        if forecast.suffix.lower() == ".toml":
-            root = Table.load(forecast)
-            for named in filter(lambda value: isinstance(value, str), map(root.peek, _TABLES)):
-                source = forecast.parent / named
-                add("table", _inside(name.parent / named), source, read_bytes(source, MOST_BYTES))
+        for named in _tables_named_by(forecast):
+            source = table or forecast.parent / named
+            add("table", _inside(name.parent / named), source, read_bytes(source, MOST_BYTES))
     return packed
+
+
+def _tables_named_by(forecast: Path) -> list[str]:
+    if forecast.suffix.lower() != ".toml":
+        return []
+    root = Table.load(forecast)
+    return [with_slashes(value) for value in map(root.peek, _TABLES) if isinstance(value, str)]
 
 
 def _inside(path: str | os.PathLike[str]) -> PurePosixPath:
     """As it is named, unless that leads out of the folder."""
     named = Path(os.path.normpath(path))
-    return PurePosixPath(named.name if named.anchor or ".." in named.parts else named.as_posix())
+    leads_out = PureWindowsPath(named).anchor or ".." in named.parts
+    return PurePosixPath(named.name if leads_out else named.as_posix())
 
 
 def _names(wanted: PurePosixPath) -> Iterator[PurePosixPath]:

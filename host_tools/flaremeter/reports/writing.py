@@ -1,8 +1,9 @@
 """A report's files: loose in a folder of the user's, or as a pack that needs nothing else."""
 
+import importlib.metadata
 import json
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from flaremeter.claim.result import Result
@@ -10,28 +11,31 @@ from flaremeter.errors import InputError
 from flaremeter.reports.checksums import CHECKSUMS, sha256_of, write_checksums
 from flaremeter.reports.daily_csv import write_daily
 from flaremeter.reports.output import Writer, write_all
-from flaremeter.reports.pack import SUMMARY, Packed, archive_names, pack
+from flaremeter.reports.pack import SUMMARY, Packed, archive_copies_in, archive_names, pack
 from flaremeter.reports.summary import Json
 
-
-def write_report(folder: Path, result: Result, summary: Json, forecast: Path | None) -> list[Path]:
-    """Replaces an earlier report's files in `folder`, all or none. Sets `summary["pack"]`."""
-    return write_loose_files(folder, result, summary, pack(folder, result.sites, forecast))
+_LIBRARIES = ("xlsxwriter", "python-docx", "lxml")  # whose versions can change a file's layout
 
 
-def write_loose_files(
-    folder: Path, result: Result, summary: Json, inputs: Sequence[Packed]
+def write_report(
+    folder: Path, result: Result, summary: Json, forecast: Path | None, table: Path | None = None
 ) -> list[Path]:
+    """Replaces an earlier report's files in `folder`, all or none.
+
+    Sets the summary's `pack` and `written_with`. `table` stands for the one that `forecast` names.
+    """
     if _holds_pack(folder):
         raise InputError(f"{folder} holds the pack of a claim; write the report somewhere else")
+    inputs = pack(folder, result.sites, forecast, table)
     return write_all(folder, _all_files(result, summary, inputs, {}))
 
 
 def write_pack(
     folder: Path, result: Result, summary: Json, forecast: Path | None, archive_copies: bool
 ) -> list[Path]:
-    """Writes every file into an empty folder, one after another. Sets `summary["pack"]`.
+    """Writes every file into an empty folder, one after another.
 
+    Sets the summary's `pack` and `written_with`.
     The archives are copied as they stand, with entries that are not yet committed.
     After an OSError or a FlaremeterError, the caller clears away what was written.
     """
@@ -59,10 +63,16 @@ def derived_files(result: Result, summary: Json) -> dict[str, Writer]:
     }
 
 
+@cache
+def library_versions() -> dict[str, str]:
+    return {name: importlib.metadata.version(name) for name in _LIBRARIES}
+
+
 def _all_files(
     result: Result, summary: Json, inputs: Sequence[Packed], archives: Mapping[str, Writer]
 ) -> dict[str, Writer]:
     summary["pack"] = [each.listed() for each in inputs]
+    summary["written_with"] = library_versions()
     summary_text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     writers: dict[str, Writer] = {SUMMARY: partial(Path.write_bytes, data=summary_text.encode())}
     writers |= derived_files(result, summary)
@@ -86,7 +96,5 @@ def _with_checksums(writers: Mapping[str, Writer]) -> dict[str, Writer]:
 
 def _holds_pack(folder: Path) -> bool:
     """Earlier releases kept only a summary and the site file, in a folder of that name."""
-    if folder.resolve().name.startswith("issued-") and (folder / SUMMARY).is_file():
-        return True
-    listing = folder / CHECKSUMS
-    return listing.is_file() and f"  {archive_names(1)[0]}\n".encode() in listing.read_bytes()
+    is_named_so = folder.resolve().name.startswith("issued-") and (folder / SUMMARY).is_file()
+    return is_named_so or bool(archive_copies_in(folder))

@@ -78,9 +78,9 @@ def _named_forecast(sites: list[Project]) -> Path | None:
     return next(filter(None, [site.crediting.forecast for site in sites]), None)
 
 
-def read_yearly_forecast(path: Path | None) -> dict[int, float] | None:
+def read_yearly_forecast(path: Path | None, table: Path | None = None) -> dict[int, float] | None:
     if path is None:
         return None
     from flaremeter.planning.forecast import read_forecast  # slow to load
 
-    return read_forecast(path)
+    return read_forecast(path, table)

@@ -21,7 +21,11 @@ _NAME_LENGTH = 31  # Excel's limit
 def write_workbook(path: Path, result: Result, summary: Json) -> None:
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True, "remove_timezone": True}) as workbook:
-        workbook.set_properties({"title": f"{summary['site']}: emission reductions"})
+        title = f"{summary['site']}: emission reductions"
+        # Not today's date, so that the same report gives the same file.
+        workbook.set_properties(
+            {"title": title, "created": result.period.local(result.period.end_s)}
+        )
         _fill(Book(workbook), result, summary)
     path.write_bytes(data.getvalue())
 
