@@ -52,7 +52,8 @@ def test_the_command_prints_the_result_and_each_chain(project, capsys):
 
     printed = capsys.readouterr().out
     assert f"{17_500 * V4_T * 0.9 * 0.8 * 21 - 1.8:.2f}" in printed
-    assert "O = J - N" in " ".join(printed.split())
+    for data in contents(project.folder / "out").values():
+        assert b"Pedreira" not in data and b"misprint" not in data
     with Archive(project.archive) as archive:
         assert archive.hash.hex() in printed
         for head in archive.heads():

@@ -15,6 +15,7 @@ from flaremeter.core.gas import NORMAL_BAR, ZERO_C_K
 from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
 from flaremeter.crediting.cuts import Correction, Cut
+from flaremeter.crediting.emissions import Emissions, split_emissions
 from flaremeter.crediting.line_days import ControllerDays, LineDays, joined_line
 from flaremeter.methods.base import Figure, Method, Terms
 from flaremeter.project import Project
@@ -113,6 +114,12 @@ class Daily:
     def reductions_tco2e(self) -> Floats:
         """The emission reductions."""
         return self.reductions_with(self.terms)
+
+    @cached_property
+    def emissions(self) -> Emissions:
+        """The same reductions, as baseline, project and leakage emissions."""
+        figures = split_emissions(self.method, self.terms, self.values)
+        return Emissions(*(self.added_up([figure]) for figure in figures))
 
     def reductions_with(self, terms: Terms) -> Floats:
         reductions: Floats = self.method.reductions(Causes(), terms, self.values)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from flarefw.formats.records import LINE_FLAGS
 from flaremeter.core import gas
+from flaremeter.methods import notation
 from flaremeter.methods.base import (
     Efficiency,
     Figure,
@@ -133,6 +134,7 @@ class Current(Method):
     }
     findings = _FINDINGS
     takes_tests = True
+    symbols = notation.CURRENT_SYMBOLS
 
     def __init__(self, table: Table, lines: Mapping[str, Line]) -> None:
         super().__init__(table, lines)
@@ -173,6 +175,10 @@ class Current(Method):
         self.settings[f"lines.{flare.name}.efficiency_option"] = option
         height = height or math.inf
         return _Flare(limits, low or height <= 10, height < 2, option == "B.1")
+
+    def equations(self) -> tuple[str, str]:
+        base = self.symbols["sent_t" if self._of_captured else "destroyed_t"]
+        return notation.CURRENT_BASELINE.format(base=base), notation.CURRENT_PROJECT
 
     def objection(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         if values["adjustment_factor"] and values[_STATED]:
@@ -310,9 +316,10 @@ class Current(Method):
             name = "methane captured"
             base = steps.show("", "Methane captured, as CO2e", "tCO2e", terms.sent_t * h)
         baseline = base * values["adjustment_factor"] + values[_STATED] * terms.years * h
-        label = f"Baseline = {name} x AF, or the stated amount x H"
+        label = f"Methane destroyed without the project = {name} x AF, or the stated amount x H"
         j = steps.cost("J", label, "baseline", baseline)
-        k = steps.show("K", "Above the baseline = I - oxidation - J", "tCO2e", i - oxidised - j)
+        label = "Methane destroyed because of it = I - oxidation - J"
+        k = steps.show("K", label, "tCO2e", i - oxidised - j)
         n, exports = grid_steps(steps, terms, values)
         lost = steps.cost(
             "", "less line losses = N x TDL", "line_losses", n * values["line_losses"]

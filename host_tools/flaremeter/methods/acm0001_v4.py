@@ -6,6 +6,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from flaremeter.methods import notation
 from flaremeter.methods.base import (
     Efficiency,
     Figure,
@@ -33,12 +34,11 @@ class Version4(Method):
         share("enclosed_efficiency", "Efficiency of an untested enclosed flare", 0.9),
         share("open_efficiency", "Efficiency of an open flare", 0.5),
     )
-    notes = (
-        "This method follows the plan registered for CDR Pedreira, which misprints four steps: "
-        "I = H x 21, J = J x 0.2, K = J - I and O = J - N. This report follows the plan's main "
-        "equation: I = G x H, J = I x AF, K = I - J and O = K - N.",
-    )
+    symbols = notation.VERSION_4_SYMBOLS
     takes_tests = True
+
+    def equations(self) -> tuple[str, str]:
+        return notation.VERSION_4_BASELINE, notation.VERSION_4_PROJECT
 
     def efficiency(self, flare: Line, day: datetime.date, tests: Sequence[FlareTest]) -> Efficiency:
         if flare.kind == "open_flare":
@@ -53,8 +53,9 @@ class Version4(Method):
 
     def reductions(self, steps: Steps, terms: Terms, values: Mapping[str, Figure]) -> Figure:
         _, i = gross_steps(steps, terms, values)
-        j = steps.cost("J", "Baseline = I x AF", "baseline", i * values["adjustment_factor"])
-        k = steps.show("K", "Above the baseline = I - J", "tCO2e", i - j)
+        label = "Methane destroyed without the project = I x AF"
+        j = steps.cost("J", label, "baseline", i * values["adjustment_factor"])
+        k = steps.show("K", "Methane destroyed because of it = I - J", "tCO2e", i - j)
         n, exports = grid_steps(steps, terms, values)
         fuel_tj = terms.project_fuel_tj - terms.baseline_fuel_tj
         label = "less fossil fuel beyond the baseline's"

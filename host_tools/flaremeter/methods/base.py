@@ -170,10 +170,19 @@ class Method(ABC):
     rules: ClassVar[Mapping[str, Rule]] = {}
     findings: ClassVar[Sequence[Kind]] = ()  # the words for each code that `unproved` gives
     takes_tests: ClassVar[bool] = False
+    # The causes, as `reductions` names them, that are project emissions. "leakage" is leakage.
+    project_causes: ClassVar[tuple[str, ...]] = ("electricity", "line_losses", "fuel")
+    # For the monitoring report, by a parameter's key or as in methods/notation.py. What follows
+    # the first underscore of a symbol is printed as a subscript.
+    symbols: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, table: Table, lines: Mapping[str, Line]) -> None:
         """A method with keys that are not parameters reads them from `table` here."""
         self.settings: dict[str, str] = {}  # those keys, for a report to list
+
+    def equations(self) -> tuple[str, str] | None:
+        """Baseline and project emissions, in `symbols`, with brackets and spaced x, + and -."""
+        return None
 
     def objection(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         """A key and what is wrong with it, if these parameters cannot hold together."""

@@ -1,6 +1,6 @@
 """A site file, with the tables that never reach a controller."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from flaremeter.errors import SiteError
@@ -8,6 +8,7 @@ from flaremeter.project.answers import Adjustment, Reply, read_adjustments, read
 from flaremeter.project.compliance import Compliance, read_compliance
 from flaremeter.project.crediting import Crediting, read_crediting
 from flaremeter.project.limits import Limits, read_limits
+from flaremeter.project.registration import Registration, read_registration
 from flaremeter.site.instruments import Instrument, read_instruments
 from flaremeter.site.model import Site, SiteLike, read_site
 from flaremeter.site.table import Table
@@ -22,6 +23,7 @@ class Project(Site):
     credits: Crediting | None  # None at a site with no [method]
     compliance: Compliance
     limits: Limits = field(default_factory=Limits, kw_only=True)
+    registration: Registration = field(default_factory=Registration, kw_only=True)
 
     @property
     def crediting(self) -> Crediting:
@@ -55,8 +57,10 @@ def _read_project(root: Table, path: Path) -> Project:
         compliance=read_compliance(root, plant),
         limits=read_limits(root.table("limits")),
     )
+    parameters = project.credits.method.parameters if project.credits else ()
+    registration = read_registration(root, parameters)
     root.finish(str(path))
-    return project
+    return replace(project, registration=registration)
 
 
 load_site = load_project  # its name in the public API

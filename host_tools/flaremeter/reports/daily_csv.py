@@ -4,6 +4,8 @@ import csv
 import math
 from pathlib import Path
 
+import numpy as np
+
 from flaremeter.claim.result import Result
 from flaremeter.core.arrays import Floats
 from flaremeter.crediting.daily import Daily
@@ -12,6 +14,7 @@ from flaremeter.crediting.daily import Daily
 def write_daily(path: Path, result: Result) -> None:
     daily = result.daily
     columns = _columns(daily) | {"in_doubt_tco2e": result.doubt_tco2e}
+    columns |= _later_columns(result)
     # The mark makes Excel read the lines' names as UTF-8; ASCII needs none.
     plain = all(name.isascii() for name in columns)
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
@@ -55,4 +58,21 @@ def _columns(daily: Daily) -> dict[str, Floats]:
             of_line["methane_earning_nm3"] = line.earning_nm3 * daily.reference
             of_line["efficiency"] = line.efficiency
         columns |= {f"{name}.{key}": column for key, column in of_line.items()}
+    return columns
+
+
+def _later_columns(result: Result) -> dict[str, Floats]:
+    """These come last, so that a spreadsheet built on an earlier release's columns still works."""
+    daily = result.daily
+    columns = {
+        "accepted_tco2e": result.accepted_tco2e,
+        "proved_tco2e": result.proved_tco2e,
+        "baseline_emissions_tco2e": daily.emissions.baseline,
+        "project_emissions_tco2e": daily.emissions.project,
+        "leakage_tco2e": daily.emissions.leakage,
+        "method_nm3_per_recorded_nm3": np.full(len(daily.period), daily.reference),
+    }
+    # At the controller's reference conditions, so that each is the sum of that day's records.
+    for name, line in daily.whole_lines.items():
+        columns[f"{name}.methane_recorded_nm3"] = line.methane_nm3
     return columns

@@ -88,6 +88,9 @@ def _totals(result: Result, days: slice) -> Json:
     daily = result.daily
     return {
         "emission_reductions_tco2e": _sum(daily.reductions_tco2e, days),
+        "baseline_emissions_tco2e": _sum(daily.emissions.baseline, days),
+        "project_emissions_tco2e": _sum(daily.emissions.project, days),
+        "leakage_tco2e": _sum(daily.emissions.leakage, days),
         "in_doubt_tco2e": _sum(result.doubt_tco2e, days),
         "accepted_tco2e": _sum(result.accepted_tco2e, days),
         "proved_tco2e": _sum(result.proved_tco2e, days),

@@ -20,6 +20,7 @@ _CAUSES = {
     "corrections": "Corrections",
     "efficiency": "Flare efficiency",
     "lower_of": "Lower-of rule",
+    "baseline": "Methane destroyed without the project",
     "oxidation": "Oxidation in the cover",
     "electricity": "Electricity used",
     "exports": "Electricity exported",

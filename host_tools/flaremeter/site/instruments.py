@@ -4,7 +4,7 @@ import calendar
 import datetime
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flaremeter.site.inputs import Input
@@ -23,6 +23,7 @@ class Calibration(NamedTuple):
     date: datetime.date
     due: datetime.date  # the first day that it does not cover
     found_error_percent: float
+    certificate: str = ""  # its number, and who gave it
 
 
 class Lapse(NamedTuple):
@@ -44,6 +45,7 @@ class Instrument:
     calibrations: tuple[Calibration, ...]  # oldest first, and at least one
     installed: datetime.date = datetime.date.min
     removed: datetime.date = datetime.date.max  # as stated, or when the next took its place
+    type: str = field(default="", kw_only=True)  # its kind, maker and model
 
     @property
     def next_due(self) -> datetime.date:
@@ -98,6 +100,7 @@ def _read_instrument(entry: Table, inputs: dict[str, Input | None]) -> Instrumen
     error_of = entry.text("error_of", ("reading", "span"), required=True)
     span = entry.number("span", 1e-6, 1e12)
     installed = entry.date("installed") or datetime.date.min
+    described = entry.text("type") or ""
     calibrations = _read_calibrations(entry)
     wired = inputs.get(name or "")
     if wired and wired.kind == "contact":
@@ -113,7 +116,9 @@ def _read_instrument(entry: Table, inputs: dict[str, Input | None]) -> Instrumen
             entry.problem("span", f"missing; give the meter's full scale in {wired.unit} an hour")
     if name and serial is not None and error_percent and error_of and calibrations:
         days = installed, removed or datetime.date.max
-        return Instrument(name, serial, error_percent, error_of, span, calibrations, *days)
+        return Instrument(
+            name, serial, error_percent, error_of, span, calibrations, *days, type=described
+        )
     return None
 
 
@@ -127,10 +132,13 @@ def _read_calibrations(entry: Table) -> tuple[Calibration, ...]:
         date = item.date("date", required=True)
         due = item.date("due")
         found = item.number("found_error_percent", -100, 100, "2 % is 2")
+        certificate = item.text("certificate") or ""
         if "due" not in item and "interval_months" not in entry:
             item.problem("due", "missing; give it, or give the instrument interval_months")
         elif date and due and due <= date:
             item.problem("due", f"must be after the calibration's date, {date}")
         elif date:
-            done.append(Calibration(date, due or months_after(date, months or 1), found or 0))
+            done.append(
+                Calibration(date, due or months_after(date, months or 1), found or 0, certificate)
+            )
     return tuple(sorted(done))

@@ -25,6 +25,7 @@ _PROJECT_KEYS = (
     "replies",
     "crediting_period",
     "compliance",
+    "project",
     "limits",
 )
 _NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,120}")
