@@ -74,6 +74,8 @@ def test_every_key_has_a_row_and_every_row_a_key(method, tmp_path, monkeypatch):
 
     def recording(table, key, *rest):
         path = re.sub(r"\[\d+\]", "", f"{table.path}.{key}".lstrip("."))
+        if table.path == "project.sources":  # its keys are the parameters', and share one row
+            path = table.path
         asked.add(re.sub(r"my_\w+", "NAME", path))
         return get(table, key, *rest)
 

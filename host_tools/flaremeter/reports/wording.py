@@ -14,6 +14,16 @@ from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment, Reply
 from flaremeter.site import Input
 
+# Each figure's one name, by its key in the summary and in daily.csv. All are in tCO2e.
+FIGURE_NAMES = {
+    "baseline_emissions_tco2e": "Baseline emissions",
+    "project_emissions_tco2e": "Project emissions",
+    "leakage_tco2e": "Leakage",
+    "emission_reductions_tco2e": "Emission reductions",
+    "proved_tco2e": "Proved",
+    "accepted_tco2e": "Accepted",
+    "in_doubt_tco2e": "In doubt",
+}
 _CAUSES = {
     "methane_sent": "Methane sent",
     "unburnt": "Unlit flare or stopped use",
