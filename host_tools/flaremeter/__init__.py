@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from flaremeter.project.model import load_site as load_site
     from flaremeter.reports.export import export as export
     from flaremeter.sim.process import simulate as simulate
+    from flaremeter.workflows.claims import claims as claims
+    from flaremeter.workflows.claims import withdraw_claim as withdraw_claim
     from flaremeter.workflows.importing import import_history as import_history
     from flaremeter.workflows.reporting import report as report
     from flaremeter.workflows.verifying import verify as verify
@@ -56,6 +58,7 @@ _HOMES = {
     "SiteError": "errors",
     "build_bundle": "deploy.bundle",
     "check": "project.check",
+    "claims": "workflows.claims",
     "compliance_statement": "compliance.build",
     "demo": "demos.pedreira",
     "deploy_bundle": "deploy.deployment",
@@ -81,6 +84,7 @@ _HOMES = {
     "status": "field.status",
     "verify": "workflows.verifying",
     "watch": "field.status",
+    "withdraw_claim": "workflows.claims",
 }
 __all__ = list(_HOMES)
 

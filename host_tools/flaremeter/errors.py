@@ -30,7 +30,7 @@ class SiteError(InputError):
 
 
 class InDoubtError(FlaremeterError):
-    """A period cannot be issued. `report` has what was worked out and written."""
+    """A claim cannot be recorded. `report` has what was worked out and written."""
 
     def __init__(self, message: str, report: Any) -> None:
         super().__init__(message)

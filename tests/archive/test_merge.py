@@ -143,7 +143,8 @@ def test_imports_come_across_once_and_rivals_are_named(here):
 
 def issue(archive, first, last):
     period = [f"--from=2024-03-0{first}", f"--to=2024-03-0{last}"]
-    assert main(["report", "site.toml", f"--archive={archive}", *period, "--issue"]) == 0
+    own_laptop = [f"--archive={archive}", f"--out=reports-of-{archive}"]
+    assert main(["report", "site.toml", *own_laptop, *period, "--issue"]) == 0
 
 
 def claimable(archive):

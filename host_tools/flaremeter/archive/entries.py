@@ -15,6 +15,7 @@ _NOTE_TYPES: dict[str, dict[str, type]] = {
     "merge": {"file": str},
     "import": {"file": str, "start_s": int, "end_s": int, "replace": bool, "rows_sha256": str},
     "issue": {"id": str, "number": int, "from": str, "to": str, "part": int, "parts": int},
+    "withdrawal": {"id": str, "reason": str, "approved_by": str, "time_s": int},
 }
 
 

@@ -270,8 +270,12 @@ class Archive(Ledger):
 
     @property
     def issues(self) -> list[Entry]:
-        """The records of issued claims."""
+        """The records of claims, whether or not they were withdrawn."""
         return [entry for entry in self.entries if entry.kind == "issue"]
+
+    @property
+    def withdrawals(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.kind == "withdrawal"]
 
     def heads(self) -> Iterator[ChainHead]:
         for history in self.histories:
@@ -302,5 +306,5 @@ class Archive(Ledger):
             self._histories[-1].add(entry)
         elif entry.kind == "mend":
             self._histories[entry.details["history"] - 1].add(entry)
-        elif entry.kind not in ("import", "issue", "merge"):
+        elif entry.kind not in ("import", "issue", "withdrawal", "merge"):
             raise InputError(f"{self.path} has an entry of a newer kind: upgrade flaremeter")

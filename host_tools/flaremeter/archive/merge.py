@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from flarefw.formats import blocks
 from flaremeter.archive.hash_chains import Archive, Chain, History, Lost
@@ -26,12 +27,13 @@ class MergeResult:
     claims: int = 0
     lost: list[Lost] = field(default_factory=list)  # what neither archive has
     warnings: list[str] = field(default_factory=list)
+    withdrawals: int = 0  # of claims
 
 
 def merge(
     other: str | os.PathLike[str], archive: str | os.PathLike[str], *, claims: str | None = None
 ) -> MergeResult:
-    """Add `other`'s records, imports and issued claims to `archive`: all of them, or none.
+    """Add `other`'s records, imports and recorded claims to `archive`: all of them, or none.
 
     Where each has a claim of its own for the same days, `claims` says that "both" were issued,
     or that they are one, of which to keep "ours". `other` is only read.
@@ -228,18 +230,28 @@ def _merge_claims(theirs: Archive, ours: Archive, claims: str | None, result: Me
     def claim(entry: Entry) -> Hashable:
         return entry.note, entry.data
 
-    own = [entry.details for entry in _lacking(ours.issues, theirs.issues, claim)]
+    withdrawn_ids = {entry.details["id"] for entry in [*ours.withdrawals, *theirs.withdrawals]}
+
+    def are_rivals(one: dict[str, Any], other: dict[str, Any]) -> bool:
+        share_days = one["from"] <= other["to"] and other["from"] <= one["to"]
+        return share_days and not withdrawn_ids & {one["id"], other["id"]}
+
+    only_ours = [entry.details for entry in _lacking(ours.issues, theirs.issues, claim)]
     for entry in _lacking(theirs.issues, ours.issues, claim):
         new = entry.details
-        rival = next((o for o in own if o["from"] <= new["to"] and new["from"] <= o["to"]), None)
+        rival = next((old for old in only_ours if are_rivals(old, new)), None)
         if rival and not claims:
             said = [f"{c['tco2e']} t for {c['from']} to {c['to']}" for c in (new, rival)]
             raise EvidenceError(
                 f"each archive has a claim of its own for the same days: {said[0]} in "
                 f"{theirs.path}, and {said[1]} in {ours.path}. Nothing was merged. If both were "
-                "sent in, give --claims both, and the next claim repays what was issued twice. "
+                "sent in, give --claims both, and the next claim repays what was claimed twice. "
                 f"If only that of {ours.path} was, give --claims ours"
             )
         if not rival or claims == "both":
             ours.add("issue", entry.data, **new)
             result.claims += 1
+
+    for entry in _lacking(theirs.withdrawals, ours.withdrawals, lambda each: each.details["id"]):
+        ours.add("withdrawal", **entry.details)
+        result.withdrawals += 1

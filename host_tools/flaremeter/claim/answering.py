@@ -1,5 +1,6 @@
 """How the site file's adjustments and replies answer findings, and what stays in doubt."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ class Review:
     replies: list[Reply] = field(default_factory=list)  # and the replies that do
     lapsed: list[Reply] = field(default_factory=list)  # those that its tonnes have outgrown
     open_tco2e: float = 0  # its tonnes in the open time: what a reply would have to accept
+    open_nm3: float = 0  # the methane that those tonnes are, if they are nothing but methane
     accepted_tco2e: float = 0  # by its replies
 
     @property
@@ -65,6 +67,10 @@ class Review:
             return sizer.total_tco2e([question])
         return (self.finding.tco2e_at_stake or 0) * times.seconds / self.finding.times.seconds
 
+    def methane_nm3(self, times: Spans, sizer: DoubtSizer) -> float:
+        question = self.question(times)
+        return sizer.methane_nm3(question) if question else 0
+
 
 @dataclass(frozen=True)
 class Replied:
@@ -73,10 +79,18 @@ class Replied:
     reply: Reply
     tco2e: float  # that its findings have today, with those in issued periods
     of_doubt: bool
+    # What its gas is worth today, over what it was worth when the reply was given. A new parameter
+    # changes this, and more gas does not.
+    revaluation: float = 1
+
+    @property
+    def most_tco2e(self) -> float:
+        """That it accepts, at today's parameters."""
+        return self.reply.tco2e * self.revaluation
 
     @property
     def holds(self) -> bool:
-        return self.tco2e <= self.reply.tco2e + ROUNDING_TCO2E
+        return self.tco2e <= self.most_tco2e + ROUNDING_TCO2E
 
 
 def answer(
@@ -84,8 +98,12 @@ def answer(
     timelines: Sequence[ControllerTimeline],
     sizer: DoubtSizer,
     spent_tco2e: Mapping[Reply, float],
+    as_claimed_tco2e: Mapping[Reply, float],
 ) -> tuple[list[Review], list[Replied]]:
-    """`spent_tco2e` is what each reply has accepted in issued periods already."""
+    """`spent_tco2e` is what each reply has accepted in claimed periods already.
+
+    `as_claimed_tco2e` is what its findings have here under the site file that a claim stored.
+    """
     reviews = [Review(finding, finding.times) for finding in findings]
     for review in reviews:
         if review.finding.controller is not None:
@@ -111,7 +129,8 @@ def answer(
                 if review.finding.controller in (None, controller)
                 if not by_own_times or _bounds(review.finding) == (reply.start_s, reply.end_s)
             ]
-            if outcome := _answer_by_reply(reply, meant, sizer, spent_tco2e.get(reply, 0)):
+            spent, as_claimed = spent_tco2e.get(reply, 0), as_claimed_tco2e.get(reply, 0)
+            if outcome := _answer_by_reply(reply, meant, sizer, spent, as_claimed):
                 replied.append(outcome)
             else:
                 unused.append((controller, reply))
@@ -119,6 +138,7 @@ def answer(
     for review in reviews:
         if review.open:
             review.open_tco2e = review.tco2e(review.open, sizer)
+            review.open_nm3 = review.methane_nm3(review.open, sizer)
     return reviews, replied
 
 
@@ -157,18 +177,30 @@ def _is_enough(adjustment: Adjustment, remedy: Remedy) -> bool:
 
 
 def _answer_by_reply(
-    reply: Reply, meant: list[Review], sizer: DoubtSizer, spent_tco2e: float
+    reply: Reply,
+    meant: list[Review],
+    sizer: DoubtSizer,
+    spent_tco2e: float,
+    as_claimed_tco2e: float,
 ) -> Replied | None:
     """None if it covers no open time of these findings."""
     covered = reply.start_s, max(reply.end_s, reply.start_s + 1)
-    met = []
+    met, methane_nm3 = [], 0.0
     for review in meant:
         if part := review.open.between(*covered):
             met.append((review, review.tco2e(part, sizer)))
+            if reply.tco2e_per_nm3:
+                methane_nm3 += review.methane_nm3(part, sizer)
     if not met:
         return None
-    total_tco2e = spent_tco2e + sum(tco2e for _, tco2e in met)
-    replied = Replied(reply, total_tco2e, of_doubt=met[0][0].finding.in_doubt)
+    today_tco2e = sum(tco2e for _, tco2e in met)
+    # A reply that does not state its gas's worth may be older or newer than the change.
+    then_tco2e = methane_nm3 * reply.tco2e_per_nm3 or min(as_claimed_tco2e, today_tco2e)
+    revaluation = 1.0
+    if then_tco2e and today_tco2e and not math.isclose(today_tco2e, then_tco2e, rel_tol=1e-6):
+        revaluation = today_tco2e / then_tco2e
+    total_tco2e = spent_tco2e * revaluation + today_tco2e
+    replied = Replied(reply, total_tco2e, met[0][0].finding.in_doubt, revaluation)
     for review, tco2e in met:
         if replied.holds:
             review.replies.append(reply)

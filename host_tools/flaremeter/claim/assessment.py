@@ -1,7 +1,8 @@
 """One period, from its timelines to its tonnes, its findings and its doubt."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from flaremeter.claim.answering import Replied, Review, answer
 from flaremeter.claim.doubt import DoubtSizer, Question
@@ -28,11 +29,19 @@ class Assessment:
     accepted_tco2e: Floats  # likewise: what would be in doubt too, but for the replies
 
 
+class SinceClaimed(NamedTuple):
+    """What comes of changes to the site file, on days that were claimed."""
+
+    findings: list[Finding]
+    replied_tco2e: dict[Reply, float]  # what each reply's findings have under the stored site file
+
+
 def assess_period(
     timelines: Sequence[ControllerTimeline],
     period: Period,
     forecast_tco2e: Mapping[int, float],
     spent_tco2e: Mapping[Reply, float],
+    since_claimed: Callable[[Daily], SinceClaimed] = lambda _: SinceClaimed([], {}),
 ) -> Assessment:
     """`spent_tco2e` is what each reply has accepted in other periods, which were issued."""
     calculation = Calculation(timelines, period)
@@ -48,7 +57,9 @@ def assess_period(
 
     findings = joined_across_years(findings)
     findings += check_period(PeriodEvidence(daily, timelines, forecast_tco2e, credited_tco2e))
-    reviews, replied = answer(listed(findings, daily), timelines, sizer, spent_tco2e)
+    since = since_claimed(daily)
+    findings = listed(findings + since.findings, daily)
+    reviews, replied = answer(findings, timelines, sizer, spent_tco2e, since.replied_tco2e)
 
     doubt_tco2e = sizer.daily_tco2e([review.question(review.open) for review in reviews])
     unproved_tco2e = doubt_tco2e

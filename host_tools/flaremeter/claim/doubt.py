@@ -58,7 +58,17 @@ class DoubtSizer:
             exported_mwh=proved.terms.exported_mwh.clip(0),
         )
         doubted: Floats = (daily.reductions_tco2e - daily.reductions_with(terms)).clip(0)
+        for doubt, times, _ in questions:
+            if doubt.daily_tco2e is not None:
+                doubted += doubt.daily_tco2e * daily.period.seconds_by_day(times) / DAY_S
         return doubted.round(9)
+
+    def methane_nm3(self, question: Question) -> float:
+        """That it questions. 0 if it questions anything else as well."""
+        doubt = question.doubt
+        if doubt.total_meter or doubt.exports or doubt.missed_power or not question.times:
+            return 0
+        return sum(amounts.total for amounts in self._cut([question]).earning_nm3.values())
 
     def _cut(self, questions: Sequence[Question]) -> Cut:
         first_s = min(question.times.extent[0] for question in questions)

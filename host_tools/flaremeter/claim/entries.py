@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flaremeter.claim.answering import Review
-from flaremeter.claim.issued import UNANSWERABLE
+from flaremeter.claim.earlier_claims import UNANSWERABLE
 from flaremeter.core.finding import Finding
 from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
@@ -29,7 +29,10 @@ def entries_for(review: Review, sites: Sequence[Project], period: Period) -> Ent
     if finding.subject:
         keys["subject"] = finding.subject
     keys |= {"from": finding.start_s, "to": finding.end_s}
-    keys |= {"tco2e": math.ceil(round(review.open_tco2e * 1000, 3)) / 1000, "reason": ""}
+    keys |= {"tco2e": math.ceil(round(review.open_tco2e * 1000, 3)) / 1000}
+    if review.open_nm3 > 0 and review.open_tco2e > 0:
+        keys["tco2e_per_nm3"] = float(f"{review.open_tco2e / review.open_nm3:.7g}")
+    keys["reason"] = ""
     reply = _as_toml("replies", keys, period)
 
     made = [] if finding.controller is None else sites[finding.controller].adjustments

@@ -1,169 +1,187 @@
-"""Claims that were issued, and what they leave to be claimed. docs/formats.md has the entry."""
+"""Claims as an archive stores them. docs/formats.md has the entries.
+
+A claim of several controllers stands in each one's archive, under one `id`. Nothing is erased: a
+claim that was a mistake gains a second entry, which withdraws it.
+"""
 
 import datetime
 import hashlib
 import json
-import math
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from flaremeter.archive.entries import Entry
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.ledger import Entry
-from flaremeter.core.arrays import Floats
-from flaremeter.core.episodes import Episode
-from flaremeter.core.finding import Finding
-from flaremeter.core.kind import Kind
 from flaremeter.core.period import Period
 from flaremeter.errors import InputError
 
-FORMAT = 1
+FORMAT = 2  # format 1 has the booked tonnes, and no site file or summary
 
-IN_DOUBT = Kind(
-    "issued_in_doubt",
-    "An earlier claim is now in doubt",
-    "This period was issued, and some of its tonnes are now in doubt.",
-    "Report on that period and answer its findings. The next claim repays what it loses.",
-)
-ELSEWHERE = Kind(
-    "issued_elsewhere",
-    "An earlier claim had another controller in it",
-    "This period was issued together with another controller's archive, so this report cannot tell "
-    "what it has lost, and claims nothing for its days.",
-    "Report on all of the site's controllers together.",
-)
-UNANSWERABLE = (IN_DOUBT.code, ELSEWHERE.code)  # these stop an issue, and no reply answers them
-
-Daily = dict[datetime.date, float]
+ByDay = dict[datetime.date, float]  # tCO2e
 
 
-@dataclass(frozen=True)
+class Withdrawal(NamedTuple):
+    reason: str
+    approved_by: str
+    time_s: int
+
+
+@dataclass(frozen=True, eq=False)
 class Issue:
+    """A claim that was recorded."""
+
+    id: str
+    number: int  # its place among the claims of these archives, from 1
     period: Period
     tco2e: int
-    booked: Daily  # against each day, its own and those that it repaid. They add up to `tco2e`
-    whole: bool  # every archive that it was made from is in this report
-
-
-class Standing(NamedTuple):
-    """An issue, for the days that no later one has covered again."""
-
-    issue: Issue
-    already_tco2e: float  # that this report leaves out, as issued for its own days
-    lost_tco2e: float  # that its other days no longer earn
-
-
-@dataclass(frozen=True)
-class Claim:
-    standings: list[Standing]
-    uncredited_tco2e: float  # of days outside the crediting period
-    exact_tco2e: float
-    booked: Daily  # what issuing it would book
+    booked: ByDay  # against its own days, and those that it repaid. They add up to `tco2e`
+    entry: Entry  # as one of the archives has it
+    part_count: int  # how many archives it was made from
+    # For each archive given: its place among those, from 0. None if it was not one of them.
+    parts: list[int | None]
+    withdrawal: Withdrawal | None
+    # A claim in format 1 lacks the rest.
+    site_texts: list[str]  # the site file of each part
+    reductions_tco2e: float | None  # the period's ER when it was claimed
+    ledgers: list[tuple[int, str]]  # each part's count of entries and its hash, just before
 
     @property
-    def tco2e(self) -> int:
-        # Rounded first, so that a last binary digit cannot cost a tonne.
-        return math.floor(round(self.exact_tco2e, 6))
+    def whole(self) -> bool:
+        """Whether every archive that it was made from is among those given."""
+        return len(set(self.parts) - {None}) == self.part_count
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return json.loads(self.entry.data)["summary"] if self.site_texts else None
 
 
 def read_issues(archives: Sequence[Archive], utc_offset_s: int) -> list[Issue]:
-    """Oldest first. A claim of several controllers stands in each one's archive."""
-    copies: dict[str, list[tuple[Archive, Entry]]] = defaultdict(list)
-    for archive in archives:
+    """Oldest first, and the withdrawn ones too."""
+    copies: dict[str, dict[int, Entry]] = defaultdict(dict)  # by id, then by the archive's place
+    withdrawals = {}
+    for place, archive in enumerate(archives):
         for entry in archive.issues:
-            if (version := entry.details.get("format")) != FORMAT:
+            if (version := entry.details.get("format")) not in (1, FORMAT):
                 raise InputError(
-                    f"{archive.path} has an issued claim in format {version}: upgrade flaremeter"
+                    f"{archive.path} has a claim in format {version}: upgrade flaremeter"
                 )
-            copies[entry.details.get("id", "")].append((archive, entry))
-    found = []
-    for held in copies.values():
-        archive, entry = held[0]
-        try:
+            copies[entry.details["id"]][place] = entry
+        for entry in archive.withdrawals:
             note = entry.details
-            booked = {datetime.date.fromisoformat(d): t for d, t in json.loads(entry.data).items()}
-            whole = len({each.details["part"] for _, each in held}) == note["parts"]
-            period = Period.parse(note["from"], note["to"], utc_offset_s)
-            found.append((note["number"], Issue(period, note["tco2e"], booked, whole)))
-        except (ValueError, LookupError, AttributeError) as error:
-            raise archive.altered(f"{entry.place} is malformed") from error
-    return [issue for _, issue in sorted(found, key=lambda pair: pair[0])]
+            withdrawals[note["id"]] = Withdrawal(*(note[key] for key in Withdrawal._fields))
+
+    def stored_number(held: dict[int, Entry]) -> int:
+        return int(next(iter(held.values())).details["number"])
+
+    issues = []
+    for number, held in enumerate(sorted(copies.values(), key=stored_number), 1):
+        place, entry = next(iter(held.items()))
+        try:
+            issues.append(_read_issue(number, held, archives, withdrawals, utc_offset_s))
+        except (ValueError, LookupError, AttributeError, TypeError) as error:
+            raise archives[place].altered(f"{entry.place} is malformed") from error
+    return issues
 
 
-def record_issue(archives: Sequence[Archive], period: Period, claim: Claim) -> int:
-    """Inside `writing`, on every archive. Returns the tonnes issued."""
-    earlier = [entry.details["number"] for archive in archives for entry in archive.issues]
-    data = json.dumps({str(day): tco2e for day, tco2e in sorted(claim.booked.items())}).encode()
+def _read_issue(
+    number: int,
+    held: Mapping[int, Entry],
+    archives: Sequence[Archive],
+    withdrawals: Mapping[str, Withdrawal],
+    utc_offset_s: int,
+) -> Issue:
+    entry = next(iter(held.values()))
+    note, data = entry.details, json.loads(entry.data)
+    if note["format"] == 1:
+        booked, site_texts, reductions_tco2e, ledgers = data, [], None, []
+    else:
+        booked, site_texts, summary = data["booked"], data["sites"], data["summary"]
+        reductions_tco2e = float(summary["emission_reductions_tco2e"])
+        ledgers = [(each["entries"], each["sha256"]) for each in summary["evidence"]["ledgers"]]
+    parts = [
+        held[place].details["part"] - 1 if place in held else _part_by_hash(archive, ledgers)
+        for place, archive in enumerate(archives)
+    ]
+    return Issue(
+        id=note["id"],
+        number=number,
+        period=Period.parse(note["from"], note["to"], utc_offset_s),
+        tco2e=note["tco2e"],
+        booked={datetime.date.fromisoformat(day): float(tco2e) for day, tco2e in booked.items()},
+        entry=entry,
+        part_count=note["parts"],
+        parts=parts,
+        withdrawal=withdrawals.get(note["id"]),
+        site_texts=site_texts,
+        reductions_tco2e=reductions_tco2e,
+        ledgers=ledgers,
+    )
+
+
+def _part_by_hash(archive: Archive, ledgers: list[tuple[int, str]]) -> int | None:
+    """An archive may lack a claim that was made from it, because the recording was cut off."""
+    if len(ledgers) < 2:
+        return None
+    for part, (count, sha256) in enumerate(ledgers):
+        if 0 < count <= archive.count and archive.hash_after(count).hex() == sha256:
+            return part
+    return None
+
+
+def record_issue(
+    archives: Sequence[Archive],
+    booked: ByDay,
+    site_texts: Sequence[str],
+    summary: Mapping[str, Any],
+) -> str:
+    """Adds the claim to every archive, inside `writing`. Returns its id."""
+    by_day = {str(day): tco2e for day, tco2e in sorted(booked.items())}
+    data = json.dumps({"booked": by_day, "sites": site_texts, "summary": summary}).encode()
+    earlier_numbers = [entry.details["number"] for archive in archives for entry in archive.issues]
+    claim_id = hashlib.sha256(data).hexdigest()[:32]  # the summary has each archive's hash
     note = {
         "format": FORMAT,
-        "id": hashlib.sha256(b"".join([data, *(each.hash for each in archives)])).hexdigest()[:32],
-        "number": max(earlier, default=0) + 1,
-        "from": str(period.first_day),
-        "to": str(period.last_day),
-        "tco2e": max(claim.tco2e, 0),
+        "id": claim_id,
+        "number": max(earlier_numbers, default=0) + 1,
+        "from": summary["from"],
+        "to": summary["to"],
+        "tco2e": summary["issue"]["tco2e"],
         "parts": len(archives),
+        "time_s": int(time.time()),
     }
     for part, archive in enumerate(archives, 1):
-        archive.add("issue", data, part=part, **note)  # type: ignore[arg-type]
-    return max(claim.tco2e, 0)
+        archive.add("issue", data, part=part, **note)
+    return claim_id
 
 
-def findings_of_issues(
-    period: Period, issues: list[Issue], doubt_tco2e: Mapping[Period, Floats]
-) -> Iterator[Finding]:
-    """Issued periods that can no longer be vouched for."""
-    own_days = set(period.days)
-    for issued, is_whole in {issue.period: issue.whole for issue in issues}.items():
-        episodes = [Episode(*issued.span)]
-        daily = zip(issued.days, doubt_tco2e[issued].tolist(), strict=True)
-        if not is_whole:
-            yield Finding(ELSEWHERE, episodes)
-        elif stake := sum(tco2e for day, tco2e in daily if day not in own_days):
-            yield Finding(IN_DOUBT, episodes, tco2e_at_stake=stake)
+def copy_missing_issues(archives: Sequence[Archive], issues: Sequence[Issue]) -> None:
+    """Gives each archive the claims that were made from it, and that only the others have."""
+    for place, archive in enumerate(archives):
+        held_ids = {entry.details["id"] for entry in archive.issues}
+        for issue in issues:
+            part = issue.parts[place]
+            if part is None or issue.id in held_ids or issue.withdrawal:
+                continue
+            with archive.writing():
+                if all(entry.details["id"] != issue.id for entry in archive.issues):
+                    note: dict[str, Any] = issue.entry.details | {"part": part + 1}
+                    archive.add("issue", issue.entry.data, **note)
 
 
-def settle(
-    period: Period,
-    issues: list[Issue],
-    reductions: Mapping[Period, Floats],
-    crediting_s: tuple[int, int] | None,
-) -> Claim:
-    """`reductions` has today's daily ER of this period and of each issued one."""
+def withdraw_issue(archives: Sequence[Archive], issue: Issue, withdrawal: Withdrawal) -> bool:
+    """In each archive that has the claim still standing. False if none has.
 
-    def credited(of: Period) -> Daily:
-        start_s, end_s = crediting_s or (of.start_s, of.end_s)
-        pairs = zip(of.days, reductions[of].tolist(), strict=True)
-        return {day: tco2e * (start_s <= of.midnight_s(day) < end_s) for day, tco2e in pairs}
-
-    issued: Daily = defaultdict(float)
-    latest: dict[datetime.date, int] = {}
-    for number, issue in enumerate(issues):
-        for day in issue.period.days:  # only a period that holds the earlier one takes its days
-            earlier = issues[latest.setdefault(day, number)].period
-            if issue.period.start_s <= earlier.start_s and earlier.end_s <= issue.period.end_s:
-                latest[day] = number
-        for day, tco2e in issue.booked.items():
-            issued[day] += tco2e
-
-    own = credited(period)
-    booked, standings = dict(own), []
-    for number, issue in enumerate(issues):
-        then = credited(issue.period)
-        inside = [day for day in then if latest[day] == number and day in own]
-        outside = [day for day in then if latest[day] == number and day not in own]
-        # Part of an issued period has a lower-of factor of its own, which must not make it gain.
-        part_only = not then.keys() <= own.keys()
-        lower = part_only and sum(then[day] - own[day] for day in inside) < 0
-        for day in inside:
-            booked[day] = ((then if lower else own)[day] - issued[day]) * issue.whole
-        change = {day: then[day] - issued[day] for day in outside}
-        lost = max(round(-sum(change.values()), 6), 0) * issue.whole
-        booked |= change if lost else {}
-        standings.append(Standing(issue, sum(own[day] - booked[day] for day in inside), lost))
-
-    exact = math.fsum(booked.values())
-    # What is not issued stays on the books: a fraction of a tonne to come, or a debt to repay.
-    booked[period.last_day] -= exact - max(math.floor(round(exact, 6)), 0)
-    uncredited = float(reductions[period].sum()) - math.fsum(own.values())
-    return Claim(standings, round(uncredited, 9) + 0.0, exact, booked)
+    One entry is enough for a report on all of them, so they need not be written together.
+    """
+    is_new = False
+    for archive in archives:
+        with archive.writing():
+            recorded = any(entry.details["id"] == issue.id for entry in archive.issues)
+            withdrawn = any(entry.details["id"] == issue.id for entry in archive.withdrawals)
+            if recorded and not withdrawn:
+                archive.add("withdrawal", id=issue.id, **withdrawal._asdict())
+                is_new = True
+    return is_new

@@ -7,7 +7,7 @@ from flaremeter.project import Project
 from flaremeter.timeline.plant import Plant
 
 
-def check_one_site(sites: Sequence[Project]) -> None:
+def as_one_site(sites: Sequence[Project]) -> list[Project]:
     """Raises InputError, naming the keys that differ."""
     first, wanted = sites[0], _shared_keys(sites[0])
     for site in sites[1:]:
@@ -24,6 +24,7 @@ def check_one_site(sites: Sequence[Project]) -> None:
     with_total = [str(site.path) for site in sites if Plant.of_site(site).total]
     if len(with_total) > 1:
         raise InputError(f"{' and '.join(with_total)} each have a total line; a site has one")
+    return list(sites)
 
 
 def _shared_keys(site: Project) -> dict[str, object]:

@@ -7,14 +7,17 @@ from typing import NamedTuple
 from flaremeter.archive.events import Event
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.claim.answering import Replied, Review
+from flaremeter.claim.earlier_claims import ELSEWHERE, IN_DOUBT
 from flaremeter.claim.entries import Entries, entries_for
-from flaremeter.claim.issued import UNANSWERABLE, Claim
+from flaremeter.claim.settlement import Claim
 from flaremeter.core.arrays import Floats
 from flaremeter.core.period import Period
 from flaremeter.crediting.cuts import Correction
 from flaremeter.crediting.daily import Daily
 from flaremeter.project import Project
 from flaremeter.timeline.records import Records
+
+_HELD_BACK_BELOW_TCO2E = 1  # less doubt than this is left out of a claim, and does not stop it
 
 
 class Forecast(NamedTuple):
@@ -45,6 +48,7 @@ class Result:
     doubt_tco2e: Floats  # on each day: the part of the reductions that is in doubt
     accepted_tco2e: Floats  # on each day: the part that rests on a person's reply
     claim: Claim  # what is left to claim, after earlier claims and the crediting period
+    undoubted_claim: Claim  # the same, with the doubt taken off each day. `--issue` records it
     forecast: dict[int, Forecast] | None  # by year, for the years that the forecast has
     notes: list[str]  # what was assumed, where the site file or the method is silent
     events: list[Event]  # the controllers' own, in the period
@@ -62,12 +66,24 @@ class Result:
         return self.daily.reductions_tco2e - self.doubt_tco2e - self.accepted_tco2e
 
     @property
+    def claim_in_doubt_tco2e(self) -> float:
+        """The doubt that bears on the claim, from its own days and from those of earlier claims."""
+        return max(round(self.claim.exact_tco2e - self.undoubted_claim.exact_tco2e, 9), 0.0)
+
+    @property
+    def lacking_archives(self) -> list[Review]:
+        """The findings of earlier claims that were made with an archive which this report lacks."""
+        return [review for review in self.reviews if review.finding.code == ELSEWHERE.code]
+
+    @property
     def obstacles(self) -> list[Review]:
-        """The findings that keep the period from being issued."""
-        return [
+        """The findings that keep the claim from being recorded, without `--proved-only`."""
+        if self.claim_in_doubt_tco2e < _HELD_BACK_BELOW_TCO2E:
+            return self.lacking_archives
+        return self.lacking_archives + [
             review
             for review in self.reviews
-            if review.in_doubt_tco2e > 0 or review.finding.code in UNANSWERABLE
+            if review.in_doubt_tco2e > 0 or review.finding.code == IN_DOUBT.code
         ]
 
     @property

@@ -24,7 +24,7 @@ GROUPS = {
     "To build a controller": "deploy selftest bundle registers",
     "For the technician": "ports scan status watch events maintain loop-check set-clock",
     "For whoever keeps the records": "pull collect import merge export",
-    "For the owner": "report compliance forecast grid-factor",
+    "For the owner": "report claims compliance forecast grid-factor",
     "For the verifier": "verify",
 }
 _EPILOG = """\

@@ -52,12 +52,13 @@ def merge(arguments: argparse.Namespace) -> None:
     result = flaremeter.merge(arguments.other, arguments.archive, claims=arguments.claims)
     for warning in [*result.warnings, *map(str, result.lost)]:
         warn(warning)
-    if not (result.new_bytes or result.imports or result.claims):
+    if not (result.new_bytes or result.imports or result.claims or result.withdrawals):
         print(f"{arguments.other} has nothing new for {arguments.archive}.")
         return
     print(
         f"Added to {arguments.archive}: {result.new_bytes:,} bytes of records, "
-        f"{result.imports} import(s) and {result.claims} issued claim(s).\n"
+        f"{result.imports} import(s), {result.claims} claim(s) and "
+        f"{result.withdrawals} withdrawal(s).\n"
         f"Keep {arguments.other} if a report was made from it: only it can verify that report."
     )
 

@@ -32,8 +32,10 @@ def register(commands: Commands) -> None:
     add_path(parser, "--forecast", "yearly forecasts to set the period beside")
     text = "exit with status 1 on any finding that has no answer"
     parser.add_argument("--strict", action="store_true", help=text)
-    text = "record the claim in the archive; refused while any tonne is in doubt"
+    text = "record the claim in the archive; refused while a tonne or more of it is in doubt"
     parser.add_argument("--issue", action="store_true", help=text)
+    text = "with --issue: claim the proved tonnes now, however many more are in doubt"
+    parser.add_argument("--proved-only", action="store_true", help=text)
 
 
 def report(arguments: argparse.Namespace) -> int:
@@ -42,8 +44,9 @@ def report(arguments: argparse.Namespace) -> int:
     Writes summary.json, daily.csv, workbook.xlsx, report.html and the site file.
     """
     given = (arguments.site, arguments.archive, *period(arguments), arguments.out)
+    claiming = {"issue": arguments.issue, "proved_only": arguments.proved_only}
     try:
-        made = flaremeter.report(*given, forecast=arguments.forecast, issue=arguments.issue)
+        made = flaremeter.report(*given, forecast=arguments.forecast, **claiming)
     except flaremeter.InDoubtError as error:
         show_report(error.report)
         raise
@@ -69,8 +72,13 @@ def show_report(made: "Report") -> None:
         )
         print(*entries, sep="\n")
     if issue := made.summary["issue"]:
-        print(f"\nIssued {issue['tco2e']:,} tCO2e. The archive has the record: back it up.")
+        print(f"\nRecorded a claim of {issue['tco2e']:,} tCO2e in the archive: back it up.")
+        if held_back_tco2e := round(made.summary["claim_in_doubt_tco2e"], 3):
+            print(
+                f"Held back {held_back_tco2e:,.3f} tCO2e that are in doubt. Once that is answered, "
+                "claim their days again."
+            )
     if made.files:
-        folder = made.files[0].parent
+        folder = made.pack.parent if made.pack else made.files[0].parent
         names = dict.fromkeys(path.relative_to(folder).parts[0] for path in made.files)
         print(f"\nWrote {', '.join(names)} in {folder}")

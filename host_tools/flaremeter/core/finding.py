@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from flaremeter.core.arrays import Floats
 from flaremeter.core.episodes import Episode
 from flaremeter.core.kind import Kind
 from flaremeter.core.spans import Spans
@@ -38,6 +39,8 @@ class Doubt:
     exports: bool = False  # the exported electricity is questioned
     imports: bool = False  # the imported electricity is not this site's, so it comes off too
     missed_power: MissedPower | None = None
+    # Tonnes that no record bears on, for each day of the period.
+    daily_tco2e: Floats | None = field(default=None, compare=False)
     # These narrow it down.
     times: Spans | None = field(default=None, compare=False)  # to a part of the finding's time
     rows: str | None = None  # to "imported" rows, or to all that rest on "files"

@@ -184,6 +184,17 @@ class Method(ABC):
         """Baseline and project emissions, in `symbols`, with brackets and spaced x, + and -."""
         return None
 
+    def read_change(self, entry: Table, start: datetime.date) -> bool:
+        """Reads its own keys from one of `[[method.changes]]`, and says whether there were any.
+
+        The entries come oldest first.
+        """
+        return False
+
+    def renamed(self, present_names: Mapping[str, str]) -> Method:
+        """The same method, for a later site file that has these names for its lines."""
+        return self
+
     def objection(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         """A key and what is wrong with it, if these parameters cannot hold together."""
         return None

@@ -43,6 +43,7 @@ class Reply:
     tco2e: float  # the most that it accepts
     reason: str
     approved_by: str
+    tco2e_per_nm3: float = 0  # what the methane was worth when it was given; 0 if it does not say
 
 
 def read_adjustments(root: Table, site: Site, inputs: dict[str, Input | None]) -> list[Adjustment]:
@@ -129,6 +130,7 @@ def read_replies(root: Table, site: Site) -> list[Reply]:
             entry.number("tco2e", 0, 1e9, required=True) or 0,
             _read_words(entry, "reason"),
             _read_words(entry, "approved_by"),
+            entry.number("tco2e_per_nm3", 0, 1, "copy it from the finding's reply") or 0,
         )
         for number, entry in enumerate(root.tables("replies"), 1)
     ]

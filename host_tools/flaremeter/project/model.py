@@ -12,6 +12,8 @@ from flaremeter.project.registration import Registration, read_registration
 from flaremeter.site.instruments import Instrument, read_instruments
 from flaremeter.site.model import Site, SiteLike, read_site
 from flaremeter.site.table import Table
+from flaremeter.site.toml_text import parse_toml
+from flaremeter.text import decode
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Project(Site):
     compliance: Compliance
     limits: Limits = field(default_factory=Limits, kw_only=True)
     registration: Registration = field(default_factory=Registration, kw_only=True)
+
+    @property
+    def text(self) -> str:
+        return decode(self.source, str(self.path))
 
     @property
     def crediting(self) -> Crediting:
@@ -42,6 +48,13 @@ def load_project(site: SiteLike) -> Project:
     if isinstance(site, Project):
         return site
     return Table.read(site.path if isinstance(site, Site) else Path(site), _read_project)
+
+
+def project_from_text(text: str, path: Path) -> Project:
+    """For a site file that is kept inside something else. `path` only names it."""
+    root = Table(parse_toml(text, str(path)), "", [])
+    root.source = text.encode()
+    return _read_project(root, path)
 
 
 def _read_project(root: Table, path: Path) -> Project:

@@ -28,6 +28,8 @@ def summarise(result: Result) -> Json:
         "to": str(period.last_day),
         "method": _method(daily),
         "claimable_tco2e": result.claim.tco2e,
+        "claimable_undoubted_tco2e": result.undoubted_claim.tco2e,
+        "claim_in_doubt_tco2e": result.claim_in_doubt_tco2e,
         **_totals(result, slice(0, len(period))),
         "issued": [
             {
@@ -39,6 +41,11 @@ def summarise(result: Result) -> Json:
             }
             for issue, already_tco2e, lost_tco2e in result.claim.standings
         ],
+        "passed_over": [
+            {"from": str(first_day), "to": str(last_day), "repaid_tco2e": lost_tco2e}
+            for first_day, last_day, lost_tco2e in result.claim.passed_over
+        ],
+        "borne_before_tco2e": result.claim.borne_before_tco2e,
         "outside_crediting_period_tco2e": result.claim.uncredited_tco2e,
         "coverage": _coverage(daily),
         "lines": {name: _line(daily, name) for name in daily.services},
@@ -204,7 +211,7 @@ def _reply(period: Period, replied: Replied) -> Json:
         "finding": reply.finding,
         "subject": reply.subject,
         **_span(period, reply.start_s, reply.end_s),
-        "accepted_tco2e": reply.tco2e,
+        "accepted_tco2e": replied.most_tco2e,
         "tco2e": replied.tco2e,
         "of_doubt": replied.of_doubt,
         "holds": replied.holds,

@@ -128,8 +128,12 @@ def claim_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
     for each in summary["issued"]:
         days = f"{each['from']} to {each['to']}"
         if round(each["already_issued_tco2e"], 6):
-            yield f"Issued already, in the claim for {days}", -each["already_issued_tco2e"]
+            yield f"Claimed already, in the claim for {days}", -each["already_issued_tco2e"]
         if each["repaid_tco2e"]:
             yield f"Repaid: lost since the claim for {days}", -each["repaid_tco2e"]
+    for each in summary["passed_over"]:
+        yield f"Loss of the unclaimed days {each['from']} to {each['to']}", -each["repaid_tco2e"]
+    if summary["borne_before_tco2e"]:
+        yield "Loss of these days that an earlier claim bore", summary["borne_before_tco2e"]
     if summary["outside_crediting_period_tco2e"]:
         yield "Outside the crediting period", -summary["outside_crediting_period_tco2e"]

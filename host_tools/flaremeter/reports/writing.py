@@ -24,10 +24,14 @@ def write_report(
 
     Sets the summary's `pack` and `written_with`. `table` stands for the one that `forecast` names.
     """
-    if _holds_pack(folder):
-        raise InputError(f"{folder} holds the pack of a claim; write the report somewhere else")
+    check_not_a_pack(folder)
     inputs = pack(folder, result.sites, forecast, table)
     return write_all(folder, _all_files(result, summary, inputs, {}))
+
+
+def check_not_a_pack(folder: Path) -> None:
+    if _holds_pack(folder):
+        raise InputError(f"{folder} holds the pack of a claim; write the report somewhere else")
 
 
 def write_pack(

@@ -2,28 +2,21 @@
 
 import contextlib
 import os
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.claim.issued import record_issue
 from flaremeter.claim.pipeline import work_out
 from flaremeter.core.period import DayLike, Period
-from flaremeter.core.words import tonnes
-from flaremeter.errors import InDoubtError, InputError
+from flaremeter.errors import InputError
 from flaremeter.project import Project, load_project
 from flaremeter.reports.summary import Json, summarise
-from flaremeter.reports.writing import write_pack, write_report
+from flaremeter.reports.writing import write_report
 from flaremeter.site import SiteLike
+from flaremeter.workflows.issuing import Issuing
+from flaremeter.workflows.report_made import Report as Report
 
 PathLike = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Report:
-    summary: Json  # as in summary.json
-    files: list[Path] = field(default_factory=list)
 
 
 def report(
@@ -35,39 +28,34 @@ def report(
     *,
     forecast: PathLike | None = None,
     issue: bool = False,
+    proved_only: bool = False,
 ) -> Report:
     """Work out the emission reductions of the site's local days, both included.
 
     A site with several controllers gives a list of site files, and one of their archives.
     With `out`, the report's files are written into that folder. `forecast` takes the place of
-    the site file's. `issue` records the claim in the archive, or raises InDoubtError.
+    the site file's. `issue` records the claim in the archive, and writes its pack into `out`, or
+    else beside the archive. It raises InDoubtError if a tonne or more of the claim is in doubt,
+    unless `proved_only` says to claim the rest.
     Raises InputError, or EvidenceError if an archive has been altered.
     """
     sites, paths = [*map(load_project, as_list(site))], [*map(Path, as_list(archive))]
     if not 0 < len(sites) == len(paths) == len({path.resolve() for path in paths}):
         raise InputError("give each site file an archive of its own, in the same order")
     period = Period.parse(first_day, last_day, sites[0].utc_offset_s)
+    if proved_only and not issue:
+        raise InputError("--proved-only goes with --issue")
     named = Path(forecast) if forecast else _named_forecast(sites)
+    yearly_forecast_tco2e = read_yearly_forecast(named)
+    folder = None if out is None else Path(out)
     with contextlib.ExitStack() as stack:
         archives = [stack.enter_context(Archive(path)) for path in paths]
-        for opened in archives if issue else ():
-            stack.enter_context(opened.writing())  # so the claim is recorded only with its files
-        result = work_out(sites, archives, period, read_yearly_forecast(named))
+        if issue:
+            issuing = Issuing(sites, archives, period, folder, named, yearly_forecast_tco2e)
+            return issuing.run(proved_only)
+        result = work_out(sites, archives, period, yearly_forecast_tco2e)
         summary: Json = summarise(result) | {"issue": None, "pack": []}
-        if issue and not result.obstacles:
-            summary["issue"] = {"tco2e": record_issue(archives, period, result.claim)}
-        files = [] if out is None else write_report(Path(out), result, summary, named)
-        if out is not None and summary["issue"]:  # where a later report will not replace it
-            kept = f"issued-{summary['from']}-{summary['evidence']['ledger']['entries']}"
-            files += write_pack(Path(out) / kept, result, dict(summary), named, archive_copies=True)
-    if issue and result.obstacles:
-        codes = ", ".join(dict.fromkeys(each.finding.code for each in result.obstacles))
-        doubt = summary["in_doubt_tco2e"]
-        amount = f"{tonnes(doubt)} tCO2e are in doubt" if doubt else "an earlier claim is open"
-        raise InDoubtError(
-            f"nothing was issued, as {amount}. Answer {codes}", Report(summary, files)
-        )
-    return Report(summary, files)
+        return Report(summary, write_report(folder, result, summary, named) if folder else [])
 
 
 def as_list(given: object) -> list[Any]:

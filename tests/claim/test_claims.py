@@ -95,7 +95,7 @@ def test_doubt_stops_an_issue_and_leaves_the_archive_alone(project, capsys):
     words = [str(project.site_file), f"--archive={project.archive}", f"--from={ONE}", f"--to={ONE}"]
     assert main(["report", *words, f"--out={out}", "--issue"]) == 1
     printed = capsys.readouterr()
-    assert "nothing was issued" in printed.err and "\nscale = 0.8\n" in printed.out
+    assert "the claim was not recorded" in printed.err and "\nscale = 0.8\n" in printed.out
     assert project.archive.read_bytes() == before and (out / "report.html").exists()
 
 
@@ -130,7 +130,7 @@ def test_a_reply_may_fall_short_only_by_the_rounding_of_its_figure(project, shor
     assert project.report(ONE)["in_doubt_tco2e"] == approx(0 if holds else doubted_tco2e)
 
 
-def test_a_reply_clears_strict_and_lapses_when_its_tonnes_grow(tmp_path):
+def test_a_reply_clears_strict_and_lapses_when_its_gas_grows(tmp_path):
     project = Project(tmp_path, more=instrument("flow", 2, calibrations=FAILED))
     project.meter(ONE, 1440, kw=100, flare=live(1440))
     words = [str(project.site_file), f"--archive={project.archive}", f"--from={ONE}", f"--to={ONE}"]
@@ -139,10 +139,13 @@ def test_a_reply_clears_strict_and_lapses_when_its_tonnes_grow(tmp_path):
     assert (
         project.report(ONE)["findings"][0]["answer"] == "Reply 1: Checked. Approved by The manager."
     )
-    project.edit("gwp = 21", "gwp = 22")
+    project.edit("gwp = 21", "gwp = 22")  # the same gas, which is now worth more
+    assert main(["report", *words, "--strict"]) == 0
+    project.edit("gwp = 22", "gwp = 18")  # more gas, which is worth fewer tonnes than before
+    project.paste(SCALE.format(ONE, 1.05).replace('"flow"', '"ch4"') + 'approved_by = ""')
     assert main(["report", *words, "--strict"]) == 1
     summary = project.report(ONE)
-    assert summary["in_doubt_tco2e"] == approx(24 * HOUR_TCO2E * 22 / 21)
+    assert summary["in_doubt_tco2e"] == approx(24 * HOUR_TCO2E * 1.05 * 18 / 21)
     assert "lapsed" in summary["findings"][0]["answer"]
 
 
