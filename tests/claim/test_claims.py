@@ -93,7 +93,7 @@ def test_doubt_stops_an_issue_and_leaves_the_archive_alone(project, capsys):
     project.save(project.archive)
     before, out = project.archive.read_bytes(), project.folder / "out"
     words = [str(project.site_file), f"--archive={project.archive}", f"--from={ONE}", f"--to={ONE}"]
-    assert main(["report", *words, f"--out={out}", "--issue"]) == 1
+    assert main(["report", *words, f"--out={out}", "--issue", "--details"]) == 1
     printed = capsys.readouterr()
     assert "the claim was not recorded" in printed.err and "\nscale = 0.8\n" in printed.out
     assert project.archive.read_bytes() == before and (out / "report.html").exists()

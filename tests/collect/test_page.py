@@ -11,6 +11,7 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -73,9 +74,10 @@ def test_the_page_in_a_browser(url, browser, device, width):
         return [found.text for found in browser.find_elements("css selector", selector)]
 
     def check(page):
-        assert not browser.find_elements("css selector", "script, img, form")
+        assert not browser.find_elements("css selector", "img, form")
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width
-        assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+        fetched = "return performance.getEntriesByType('resource').map(each => each.name)"
+        assert browser.execute_script(fetched) == ([url + "charts.js"] if page == "site" else [])
         assert "s3cret" not in browser.page_source and texts(".expired") == [""]
         if folder := os.environ.get("FLAREMETER_SHOTS"):
             photograph(browser, Path(folder, f"{page}-{device}.png"))
@@ -86,7 +88,10 @@ def test_the_page_in_a_browser(url, browser, device, width):
     assert texts(".site a") == [MARKUP, "Birch", "Alder"]
     assert texts(".site .badge") == ["Alarm", "Silent", "Notice"]
     assert len(texts("table.stale")) == 1 and texts(".is-silent .stale-note")[0].startswith("stale")
-    assert texts(".doubt") == texts(".is-silent .doubt") == ["37.1 in doubt"]  # 3,420 Nm3 of it
+    assert texts(".is-silent .doubted") == ["37.1 in doubt"]  # 3,420 Nm3 of it
+    assert texts(".total .doubted") == ["37.1 in doubt"]
+    each_tco2e = [float(text.split()[0]) for text in texts(".month b")]
+    assert float(texts(".total b")[0].split()[0]) == pytest.approx(sum(each_tco2e), abs=0.2)
     assert "HTTP status 500" in texts(".notice")[0]
     check("fleet")
     browser.find_element("css selector", ".site a").click()
@@ -96,11 +101,29 @@ def test_the_page_in_a_browser(url, browser, device, width):
         r"For 1\d min", texts(".trouble")[0]
     )  # the flame went out 600 s before the end
     assert "3,600.0 Nm³/h" in texts(".live")[0] and "flare is not operating" in texts(".events")[0]
-    assert texts("figure h3") == ["Gas flow, Nm³/h", "Methane, %", "Methane not burnt, Nm³/h"]
+    assert texts(".panel b")[:3] == ["Gas flow, Nm³/h", "Methane, %", "Methane not burnt, Nm³/h"]
+    assert any("Methane went to a line that was not burning" in text for text in texts(".listed"))
     assert texts(".tonnes .card")[0].startswith("Mar 2024 so far")
     check("site")
     browser.execute_script("document.getAnimations().forEach(each => each.finish())")
     assert "its figures are old" in texts(".expired")[0]
+
+
+def test_a_sites_plot_has_a_choice_of_range_and_keeps_its_zoom_when_renewed(url, browser):
+    def shown():
+        browser.execute_script("document.getElementById('chart').scrollIntoView()")
+        wait_until(lambda: browser.find_elements("css selector", ".drawn"))
+        layer = browser.find_element("css selector", ".zooming")
+        return browser.execute_script("return arguments[0].layout.xaxis.range", layer)
+
+    resize(browser, 1280)
+    browser.get(url + "site?file=out/site.toml")
+    browser.find_element("link text", "Today").click()
+    assert browser.find_element("css selector", "[aria-current]").text == "Today"
+    assert shown() == ["2024-03-01T00:00:00", "2024-03-02T00:00:00"]
+    browser.find_element("css selector", "[aria-label='Zoom in']").click()
+    browser.refresh()
+    assert shown() == ["2024-03-01T09:00:00", "2024-03-01T15:00:00"]
 
 
 def test_it_is_on_loopback_and_read_only_and_works_nothing_out(url, monkeypatch):
@@ -147,14 +170,12 @@ def test_the_weeks_plots_take_hours_and_minutes_and_leave_a_gap_blank(tmp_path):
     recorder = Recorder(site).meter("2024-02-20T00:00", 10 * 24, "hour", flare=gas(1000))
     recorder.meter("2024-03-02T00:00", 1440, flare=gas(2000))
     found = figures.work_out(site, recorder.save(tmp_path / "a.db"), datetime.date(2024, 3, 2))
-    assert found.days == [datetime.date(2024, 2, 25) + datetime.timedelta(n) for n in range(7)]
-    flow = found.plots[0]
-    heights = {tick.label: tick.at for tick in flow.ticks}
-    drawn = []
-    for part in flow.series[0].path.split("M")[1:]:
-        xs, ys = zip(*(map(float, point.split(",")) for point in part.split()), strict=True)
-        drawn.append((round(7 * xs[0] / 860, 2), round(7 * xs[-1] / 860, 2), set(ys)))
-    assert drawn == [(0, 5, {heights["1,000"]}), (6, 7, {heights["2,000"]})]
+    week = found.charts[7]
+    assert week.span == (recorder.time_s("2024-02-25"), recorder.time_s("2024-03-03"))
+    by_day = week.panels[0].traces["flow"].highs.reshape(7, -1)
+    assert by_day[:5] == pytest.approx(1000) and by_day[6] == pytest.approx(2000)
+    assert np.isnan(by_day[5]).all()
+    assert found.charts[90].span[0] == recorder.time_s("2024-02-20")  # its first record's day
     assert found.reductions_tco2e == pytest.approx(24000 * 0.0007168 * 0.9 * 0.8 * 21, rel=1e-3)
 
 

@@ -56,8 +56,8 @@ def made(tmp_path_factory):
 def test_the_page_shows_the_doubt_and_keeps_users_words_as_words(made):
     summary, out = made
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert re.search(rf"In doubt\s*<b>{summary['in_doubt_tco2e']:.2f}", page)
-    assert summary["in_doubt_tco2e"] > 50 and '<g class="doubt">' in page
+    assert re.search(rf"In doubt <b>{summary['in_doubt_tco2e']:.2f}", page)
+    assert summary["in_doubt_tco2e"] > 50 and 'class="mark doubt"' in page
     assert MARKUP not in page and "&lt;b&gt;=1+1" in page
     assert "0.01 m3 a pulse" in page and "Repaid" in page
 

@@ -17,12 +17,19 @@ from pytest import approx
 import flaremeter
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.cli import main
-from support.cases import write_site
-from support.reporting import FLARE, V4_NM3, V4_T, Project, current, found, site_text
+from support.reporting import FLARE, V4_NM3, V4_T, Project, current, found
 from support.synthetic import gas, live
 
 DAY = "2024-03-01"
-FILES = ["checksums.txt", "daily.csv", "report.html", "site.toml", "summary.json", "workbook.xlsx"]
+FILES = [
+    "checksums.txt",
+    "daily.csv",
+    "records",
+    "report.html",
+    "site.toml",
+    "summary.json",
+    "workbook.xlsx",
+]
 
 
 @pytest.fixture
@@ -44,11 +51,11 @@ def command(project, *more, first=DAY, last="2024-03-02"):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() if path.is_file() else b"" for path in folder.iterdir()}
 
 
 def test_the_command_prints_the_result_and_each_chain(project, capsys):
-    assert main(command(project)) == 0
+    assert main(command(project, "--details")) == 0
 
     printed = capsys.readouterr().out
     assert f"{17_500 * V4_T * 0.9 * 0.8 * 21 - 1.8:.2f}" in printed
@@ -158,18 +165,19 @@ def test_out_must_be_a_folder(project, capsys):
     assert "is a file" in capsys.readouterr().err
 
 
-def test_the_page_stands_alone_and_escapes_users_words(project):
-    write_site(project.folder, site_text().replace("Test site", "<script>x</script> & Co"))
-    main(command(project))
-    page = (project.folder / "out" / "report.html").read_text(encoding="utf-8")
+def test_the_command_prints_one_screen_with_the_verdict_last(project, capsys):
+    """Every reading of this project stands still, so it has many findings."""
+    assert main(command(project)) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 30 and "[[" not in "".join(lines)
+    whole_tonnes = int(17_500 * V4_T * 0.9 * 0.8 * 21 - 1.8)
+    assert lines[-1] == f"Claimable: {whole_tonnes} tCO2e once the doubt is answered, or 0 now"
+    first_finding = lines[1 + [line[:9] for line in lines].index("Findings:")]
+    assert first_finding.startswith("  A reading stopped moving")
 
-    assert "&lt;script&gt;x&lt;/script&gt; &amp; Co" in page
-    assert "<script" not in page
-    assert re.findall(r'(?:href|src)="([^"]*)"|url\(|@import', page) == ["data:,", "#findings"]
-    assert page.count("<svg") == 3
-    # The last quarter of the plots' 860 units has no record, and hour 30 of 48 was unlit.
-    assert re.search(r'class="gap">\s*<rect x="645.0" width="215.0"', page)
-    assert re.search(r'class="unburnt">\s*<rect x="537.5" width="17.9"', page)
+    assert main(command(project, "--details")) == 0
+    detailed = capsys.readouterr().out.splitlines()
+    assert "[[replies]]" in detailed and detailed[-1] == lines[-1]
 
 
 def test_a_legacy_console_can_show_it(tmp_path):
@@ -195,7 +203,7 @@ def imported(project, rows):
 def test_imported_figures_are_marked_in_every_output(project, capsys):
     assert imported(project, ["2024-02-28,2024-02-29,1000,50,0,13.25,900,1000000"]) == 0
     capsys.readouterr()
-    assert main(command(project, first="2024-02-28")) == 0
+    assert main(command(project, "--details", first="2024-02-28")) == 0
     out = project.folder / "out"
 
     assert "flare (imported)" in capsys.readouterr().out

@@ -30,6 +30,8 @@ def register(commands: Commands) -> None:
     add_period(parser)
     add_path(parser, "--out", "the folder for the files; without it, only print", metavar="DIR")
     add_path(parser, "--forecast", "yearly forecasts to set the period beside")
+    text = "also print each finding, the entries that answer doubt, the notes and the hashes"
+    parser.add_argument("--details", action="store_true", help=text)
     text = "exit with status 1 on any finding that has no answer"
     parser.add_argument("--strict", action="store_true", help=text)
     text = "record the claim in the archive; refused while a tonne or more of it is in doubt"
@@ -48,9 +50,9 @@ def report(arguments: argparse.Namespace) -> int:
     try:
         made = flaremeter.report(*given, forecast=arguments.forecast, **claiming)
     except flaremeter.InDoubtError as error:
-        show_report(error.report)
+        show_report(error.report, details=arguments.details)
         raise
-    show_report(made)
+    show_report(made, details=arguments.details)
     count = sum(not finding["answered"] for finding in made.summary["findings"])
     if arguments.strict and count:
         print(f"flaremeter: --strict, and {count} finding{'s' * (count != 1)}", file=sys.stderr)
@@ -58,11 +60,28 @@ def report(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def show_report(made: "Report") -> None:
+def show_report(made: "Report", *, details: bool = False) -> None:
     from flaremeter.reports import terminal
 
     screen = console()
-    for part in terminal.render(made.summary):
+    for part in terminal.overview(made.summary):
+        screen.print(part)
+    print()
+    if details:
+        _show_details(made)
+    elif made.summary["in_doubt_tco2e"]:
+        print("Add --details for each finding, and the entries that answer the doubt.")
+    if made.files:
+        folder = made.pack or made.files[0].parent
+        print(f"Wrote {len(made.files):,} files. Start with {folder / 'report.html'}")
+    screen.print(*terminal.verdict(made.summary), sep="\n")
+
+
+def _show_details(made: "Report") -> None:
+    from flaremeter.reports import terminal
+
+    screen = console()
+    for part in terminal.details(made.summary):
         screen.print(part)
     screen.print("\nEvidence (SHA-256)", style="bold")
     print(*terminal.evidence_lines(made.summary), sep="\n")
@@ -71,14 +90,4 @@ def show_report(made: "Report") -> None:
             "\nFor each doubt, paste one answer into the site file, and fill it in", style="bold"
         )
         print(*entries, sep="\n")
-    if issue := made.summary["issue"]:
-        print(f"\nRecorded a claim of {issue['tco2e']:,} tCO2e in the archive: back it up.")
-        if held_back_tco2e := round(made.summary["claim_in_doubt_tco2e"], 3):
-            print(
-                f"Held back {held_back_tco2e:,.3f} tCO2e that are in doubt. Once that is answered, "
-                "claim their days again."
-            )
-    if made.files:
-        folder = made.pack.parent if made.pack else made.files[0].parent
-        names = dict.fromkeys(path.relative_to(folder).parts[0] for path in made.files)
-        print(f"\nWrote {', '.join(names)} in {folder}")
+    print()

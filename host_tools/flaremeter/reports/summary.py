@@ -30,7 +30,7 @@ def summarise(result: Result) -> Json:
         "claimable_tco2e": result.claim.tco2e,
         "claimable_undoubted_tco2e": result.undoubted_claim.tco2e,
         "claim_in_doubt_tco2e": result.claim_in_doubt_tco2e,
-        **_totals(result, slice(0, len(period))),
+        **totals(result, slice(0, len(period))),
         "issued": [
             {
                 "from": str(issue.period.first_day),
@@ -62,8 +62,8 @@ def summarise(result: Result) -> Json:
         "moves": [_correction(daily, move) for move in result.moves],
         "replies": [_reply(period, each) for each in result.replied],
         "forecast": _forecast(result),
-        "years": [{"year": year, **_totals(result, d)} for year, d in period.by_year.items()],
-        "months": [{"month": month, **_totals(result, d)} for month, d in period.by_month.items()],
+        "years": [{"year": year, **totals(result, d)} for year, d in period.by_year.items()],
+        "months": [{"month": month, **totals(result, d)} for month, d in period.by_month.items()],
         "gaps": [
             _span(period, start_s, end_s) | {"seconds": end_s - start_s}
             for start_s, end_s in sorted(gap for days in daily.controllers for gap in days.gaps)
@@ -91,7 +91,7 @@ def _days(period: Period, days: slice) -> Json:
     return {"from": str(period.days[days.start]), "to": str(period.days[days.stop - 1])}
 
 
-def _totals(result: Result, days: slice) -> Json:
+def totals(result: Result, days: slice) -> Json:
     daily = result.daily
     return {
         "emission_reductions_tco2e": _sum(daily.reductions_tco2e, days),

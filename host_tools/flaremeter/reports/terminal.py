@@ -1,4 +1,4 @@
-"""A summary as tables for a terminal."""
+"""A summary for a terminal: one screen that ends in its verdict, and details on request."""
 
 from collections.abc import Iterator
 
@@ -8,18 +8,47 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from flaremeter.core.words import percent, tonnes, when
+from flaremeter.core.words import counted, percent, tonnes, when
 from flaremeter.reports.summary import Json
-from flaremeter.reports.wording import by_code, claim_rows, evidence_rows, standing
+from flaremeter.reports.wording import by_kind, claim_rows, evidence_rows, largest_first, standing
 
-_SHOWN_OF_A_CODE = 5
+_MOST_SHOWN = 5  # of any list. The report's files have the rest
 
 
-def render(summary: Json) -> Iterator[RenderableType]:
-    heading = f"{summary['site']}, {summary['from']} to {summary['to']}"
-    yield Text(f"{heading}, under {summary['method']['title']}\n", style="bold")
-    yield from (_lines(summary), "", _causes(summary), "")
-    yield from _headlines(summary)
+def overview(summary: Json) -> Iterator[RenderableType]:
+    yield Text(f"{summary['site']}, {summary['from']} to {summary['to']}", style="bold")
+    yield Text(f"Under {summary['method']['title']}\n")
+    yield from (_causes(summary), "")
+    yield from _coverage(summary)
+    if changed := summary["changed_limits"]:
+        yield Text(f"Limits changed by the site file: {', '.join(each['key'] for each in changed)}")
+    yield from _largest_findings(summary["findings"])
+
+
+def verdict(summary: Json) -> Iterator[Text]:
+    doubt_tco2e = summary["in_doubt_tco2e"]
+    yield Text.assemble(
+        f"Proved: {summary['proved_tco2e']:z,.2f} tCO2e. ",
+        f"Accepted by a person: {tonnes(summary['accepted_tco2e'])}. ",
+        (f"In doubt: {tonnes(doubt_tco2e)}.", "bold red") if doubt_tco2e else "In doubt: none.",
+    )
+    held_back_tco2e = round(summary["claim_in_doubt_tco2e"], 3)
+    if issue := summary["issue"]:
+        if held_back_tco2e:
+            yield Text(
+                f"Held back {held_back_tco2e:,.3f} tCO2e that are in doubt. Once that is answered, "
+                "claim their days again."
+            )
+        text = f"Recorded a claim of {issue['tco2e']:,} tCO2e in the archive: back it up."
+    else:
+        text = f"Claimable: {summary['claimable_tco2e']:,} tCO2e"
+        if held_back_tco2e:
+            text += f" once the doubt is answered, or {summary['claimable_undoubted_tco2e']:,} now"
+    yield Text(text, style="bold")
+
+
+def details(summary: Json) -> Iterator[RenderableType]:
+    yield _lines(summary)
     for kind, key in (
         ("Correction", "corrections"),
         ("Records moved or left out, a change", "moves"),
@@ -39,9 +68,8 @@ def evidence_lines(summary: Json) -> Iterator[str]:
 
 def entry_lines(summary: Json) -> Iterator[str]:
     """Not to be wrapped either: the entries that answer the doubt, to paste into the site file."""
-    doubted = [each for each in summary["findings"] if each["in_doubt_tco2e"]]
-    doubted.sort(key=lambda each: -each["in_doubt_tco2e"])
-    for finding in doubted[:_SHOWN_OF_A_CODE]:
+    doubted = [each for each in largest_first(summary["findings"]) if each["in_doubt_tco2e"]]
+    for finding in doubted[:_MOST_SHOWN]:
         several = summary["evidence"]["ledgers"][1:] and finding["controller"]
         where = f", in site file {finding['controller']}" if several else ""
         yield f"\n# For {finding['code']}, {when(finding)}{where}"
@@ -49,7 +77,7 @@ def entry_lines(summary: Json) -> Iterator[str]:
             yield finding["entry"]
             yield "# Or, if its figures are right:"
         yield finding["reply_entry"]
-    if doubted[_SHOWN_OF_A_CODE:]:
+    if doubted[_MOST_SHOWN:]:
         yield "# The report's files have the entries for the other findings."
 
 
@@ -88,19 +116,11 @@ def _causes(summary: Json) -> Table:
     return table
 
 
-def _headlines(summary: Json) -> Iterator[Text]:
-    coverage, gaps = summary["coverage"], len(summary["gaps"])
-    yield Text(f"Claimable: {summary['claimable_tco2e']:,} tCO2e", style="bold")
-    doubt = summary["in_doubt_tco2e"]
-    proved = f"{summary['emission_reductions_tco2e'] - doubt:,.2f}"
-    if doubt:
-        text = f"In doubt: {tonnes(doubt)} tCO2e of the reductions, which leaves {proved} proved"
-        yield Text(text, style="bold red")
-    else:
-        yield Text("In doubt: none")
+def _coverage(summary: Json) -> Iterator[Text]:
+    coverage = summary["coverage"]
     yield Text(
         f"Coverage: {percent(summary['coverage_percent'])} % of {coverage['period_hours']:,} h "
-        f"measured, with {gaps} gap{'s' * (gaps != 1)} in the records"
+        f"measured, with {counted(len(summary['gaps']), 'gap')} in the records"
     )
     if imported_h := coverage["hours_by_source"]["imported"]:
         yield Text(f"Imported: {imported_h:,.1f} h of the period came from files")
@@ -113,16 +133,41 @@ def _headlines(summary: Json) -> Iterator[Text]:
         yield Text(text)
 
 
+def _largest_findings(findings: list[Json]) -> Iterator[RenderableType]:
+    """A line for each kind, with doubt first."""
+    if not findings:
+        yield Text("Findings: none")
+        return
+    doubted = [each for each in findings if each["in_doubt_tco2e"]]
+    others = [each for each in findings if not each["in_doubt_tco2e"]]
+    yield Text(f"Findings: {len(findings):,}, of which {len(doubted) or 'none'} in doubt")
+    kinds = by_kind(largest_first(doubted)) + by_kind(largest_first(others))
+    for kind in kinds[:_MOST_SHOWN]:
+        subjects = dict.fromkeys(each["subject"] for each in kind if each["subject"])
+        line = Text(kind[0]["title"] + (f" ({', '.join(subjects)})" if subjects else ""))
+        if kind[1:]:
+            line.append(f", {len(kind)} times")
+        if doubt_tco2e := kind[0]["in_doubt_tco2e"]:  # findings can overlap, so none are added up
+            bound = "up to " if kind[1:] else ""
+            line.append(f": {bound}{tonnes(doubt_tco2e)} tCO2e in doubt", style="red")
+        elif all(each["answered"] for each in kind):
+            line.append(": answered")
+        yield _indented(line, 2)
+    if rest := sum(map(len, kinds[_MOST_SHOWN:])):
+        yield Text(f"  And {rest} more")
+
+
 def _findings(findings: list[Json]) -> Iterator[RenderableType]:
-    yield Text(f"\nFindings: {len(findings) or 'none'}", style="bold")
-    for group in by_code(findings):
-        yield _indented(Text.assemble((group[0]["code"], "yellow"), f": {group[0]['action']}"), 2)
-        for finding in group[:_SHOWN_OF_A_CODE]:
+    for group in by_kind(largest_first(findings)):
+        yield Text.assemble((f"\n{group[0]['title']}", "bold"), f" ({group[0]['code']})")
+        if group[0]["action"]:
+            yield _indented(Text(group[0]["action"]), 2)
+        for finding in group[:_MOST_SHOWN]:
             stake, state = finding["in_doubt_tco2e"] or finding["tco2e_at_stake"], standing(finding)
             cost = state[0].upper() + state[1:] + (f": {tonnes(stake)} tCO2e" if stake else "")
             words = (f"{when(finding)}.", finding["message"], f"{cost}.", finding["answer"])
             yield _indented(Text(" ".join(filter(None, words))), 4)
-        if (rest := len(group) - _SHOWN_OF_A_CODE) > 0:
+        if (rest := len(group) - _MOST_SHOWN) > 0:
             yield Text(f"    And {rest} more, in the report's files.")
 
 

@@ -44,11 +44,18 @@ def cause_label(site: Project, cause: str) -> str:
     return _CAUSES.get(cause, cause.replace("_", " ").capitalize())
 
 
-def by_code(findings: list[dict[str, Any]]) -> list[list[dict[str, Any]]]:
-    """Findings that share a code share what to do, so a reader is told that once."""
+def largest_first(findings: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """By their tonnes in doubt, and then by their tonnes at stake."""
+    return sorted(
+        findings, key=lambda each: (-each["in_doubt_tco2e"], -(each["tco2e_at_stake"] or 0))
+    )
+
+
+def by_kind(findings: list[dict[str, Any]]) -> list[list[dict[str, Any]]]:
+    """Findings of one kind share what to do, so a reader is told that once."""
     groups = defaultdict(list)
     for finding in findings:
-        groups[finding["code"]].append(finding)
+        groups[finding["code"], finding["title"]].append(finding)
     return list(groups.values())
 
 

@@ -1,23 +1,26 @@
-"""The fleet's page. It only reads what the collector already knows, and has no script."""
+"""The fleet's page. It only reads what the collector already knows."""
 
 import datetime
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import flask
 import jinja2
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from flaremeter.collect.figures import Figures
+from flaremeter.collect.figures import RANGES_DAYS, Figures
 from flaremeter.collect.fleet_snapshot import FleetSnapshot
 from flaremeter.collect.metrics import exposition
 from flaremeter.collect.troubles import Level
 from flaremeter.field.panel import duration, line_cells, signal
-from flaremeter.reports.page import drawing
+from flaremeter.reports import page as report_page
 
+_USUAL_RANGE_DAYS = 7
 _HEADERS = {
-    "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'unsafe-inline'; img-src data:"
+    ),
     "X-Content-Type-Options": "nosniff",
 }
 
@@ -31,7 +34,8 @@ def make_app(snapshot: Callable[[], FleetSnapshot]) -> flask.Flask:
     def overview() -> str:
         fleet = snapshot()
         counts = Counter(site.level for site in fleet.sites)
-        return templates.get_template("fleet.html").render(fleet=fleet, counts=counts)
+        page = templates.get_template("fleet.html")
+        return page.render(fleet=fleet, counts=counts, total=_total(fleet))
 
     @app.get("/site")
     def site() -> str:
@@ -39,7 +43,21 @@ def make_app(snapshot: Callable[[], FleetSnapshot]) -> flask.Flask:
         found = {site.record.key: site for site in fleet.sites}.get(flask.request.args["file"])
         if found is None:
             flask.abort(404, "The fleet has no such site.")
-        return templates.get_template("site.html").render(fleet=fleet, site=found)
+        days = flask.request.args.get("days", _USUAL_RANGE_DAYS, type=int)
+        if days not in RANGES_DAYS:
+            flask.abort(404, f"The plots show {', '.join(map(str, RANGES_DAYS))} days.")
+        return templates.get_template("site.html").render(fleet=fleet, site=found, days=days)
+
+    @app.get("/charts.js")
+    def charts_script() -> flask.Response:
+        """It is large, so a browser keeps it and only asks whether it has changed."""
+        own = [templates.get_template(name).render() for name in ("charts.js", "fleet.js")]
+        script = "\n;".join([report_page.plotting_library(), *own])
+        response = flask.Response(script, content_type="text/javascript; charset=utf-8")
+        response.headers["Cache-Control"] = "no-cache"
+        response.add_etag()
+        response.make_conditional(flask.request)
+        return response
 
     @app.get("/metrics")
     def metrics() -> flask.Response:
@@ -48,21 +66,41 @@ def make_app(snapshot: Callable[[], FleetSnapshot]) -> flask.Flask:
     @app.after_request
     def guard(response: flask.Response) -> flask.Response:
         response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-store")
         return response
 
     return app
 
 
-def _templates() -> jinja2.Environment:
-    folders = (__name__, "flaremeter.reports.page")  # the report's has the style that both share
-    environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name, ".") for name in folders]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+class _Total(NamedTuple):
+    """Of the sites that have figures for the latest month."""
+
+    day: datetime.date
+    reductions_tco2e: float
+    in_doubt_tco2e: float
+    site_count: int
+    stale_count: int  # of those sites, the ones that lack their latest records
+
+
+def _total(fleet: FleetSnapshot) -> _Total | None:
+    known = [(s.figures, s.behind) for s in fleet.sites if isinstance(s.figures, Figures)]
+    if not known:
+        return None
+    # At the turn of a month, a site in an earlier time zone is still in the month before.
+    day = max(figures.today for figures, _ in known)
+    counted = [pair for pair in known if pair[0].today >= day.replace(day=1)]
+    return _Total(
+        day,
+        sum(figures.reductions_tco2e for figures, _ in counted),
+        sum(figures.in_doubt_tco2e for figures, _ in counted),
+        len(counted),
+        sum(is_behind for _, is_behind in counted),
     )
-    environment.globals |= {"Level": Level, "size": (drawing.WIDTH, drawing.HEIGHT)}
+
+
+def _templates() -> jinja2.Environment:
+    environment = report_page.templates(__name__)
+    environment.globals |= {"Level": Level, "RANGES_DAYS": RANGES_DAYS}
     environment.tests["figures"] = lambda value: isinstance(value, Figures)
     environment.filters |= {
         "cells": line_cells,
