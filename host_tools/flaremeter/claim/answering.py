@@ -107,7 +107,7 @@ def answer(
     reviews = [Review(finding, finding.times) for finding in findings]
     for review in reviews:
         if review.finding.controller is not None:
-            _answer_by_adjustments(review, timelines[review.finding.controller])
+            answer_by_adjustments(review, timelines[review.finding.controller])
         review.unadjusted = review.open
 
     by_subject: dict[tuple[str, str], list[Review]] = defaultdict(list)
@@ -146,7 +146,7 @@ def _bounds(finding: Finding) -> Span:
     return finding.start_s, finding.end_s
 
 
-def _answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
+def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
     remedy, adjustments = review.finding.remedy, timeline.site.adjustments
     if remedy.made:
         review.adjustments = [each for each in adjustments if each.number in remedy.made]
