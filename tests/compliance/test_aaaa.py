@@ -1,18 +1,19 @@
 """Subpart AAAA. The flare's test was at 900 degC, so its limit is 872."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import flaremeter
 from support.compliance import DAY, FACTS, UsSite, device, minutes, shutdown, with_fault
-from support.synthetic import gas
+from support.synthetic import gas, live
 
 
 def day(folder, readings, logs=None, **site):
     return UsSite(folder, **site).meter(DAY, 1440, logs=logs, flare=readings).statement("aaaa")
 
 
-def spells(entries):
+def periods(entries):
     return [(each["from"][11:16], each["to"][11:16], each["seconds"]) for each in entries]
 
 
@@ -21,7 +22,7 @@ def results(summary):
 
 
 def test_a_sound_day_meets_every_test(tmp_path):
-    summary = day(tmp_path, gas(1200))
+    summary = day(tmp_path, live(1440, 1200 + 30 * np.sin(np.arange(1440) / 9)), replies="")
     assert set(results(summary).values()) == {"met"}
     assert summary["open_points"] == summary["system_downtime"] == summary["device_downtime"] == []
 
@@ -30,7 +31,7 @@ def test_a_sound_day_meets_every_test(tmp_path):
 def test_a_block_exceeds_when_more_than_28_k_under(tmp_path, logs):
     chamber = minutes(900, (3, 6, 871.9), (6, 9, 872), (10, 11, 820), (14, 16, 820))
     found = day(tmp_path, gas(1200, chamber=chamber), logs)["temperature_exceedances"]
-    assert spells(found) == [("03:00", "06:00", 10_800)]
+    assert periods(found) == [("03:00", "06:00", 10_800)]
     assert (found[0]["line"], found[0]["mean_c"]) == ("flare", approx(871.9))
 
 
@@ -61,7 +62,7 @@ def test_the_mean_has_start_ups_but_neither_idle_time_nor_faults(tmp_path):
 def test_an_hour_is_valid_with_readings_in_three_quarters(tmp_path, fault, flow, blocks):
     readings = with_fault(gas(flow), "chamber", minutes(False, (*fault, True)))
     assert (
-        spells(day(tmp_path, readings)["invalid_blocks"]) == [("03:00", "06:00", 10_800)] * blocks
+        periods(day(tmp_path, readings)["invalid_blocks"]) == [("03:00", "06:00", 10_800)] * blocks
     )
 
 
@@ -72,11 +73,13 @@ def test_an_outage_is_a_deviation_unless_it_is_a_declared_shutdown(tmp_path, dec
     summary, outage = site.statement("aaaa"), [("06:00", "08:00", 7200)]
     assert len(summary["invalid_blocks"]) == (not declared)
     assert (
-        spells(summary["flow_gaps"]) == spells(summary["system_unknown"]) == outage * (not declared)
+        periods(summary["flow_gaps"])
+        == periods(summary["system_unknown"])
+        == outage * (not declared)
     )
     assert (
-        spells(summary["system_downtime"])
-        == spells(summary["device_downtime"])
+        periods(summary["system_downtime"])
+        == periods(summary["device_downtime"])
         == outage * declared
     )
     assert results(summary)["late_shutoffs"] == ("met" if declared else "incomplete")
@@ -86,9 +89,9 @@ def test_gas_must_stop_within_an_hour(tmp_path):
     flow = minutes(1200, (3, 5, 0), (13 + 1 / 60, 15, 0))
     readings = gas(flow, lit=minutes(1, (2, 5, 0), (12, 15, 0)))
     summary = day(tmp_path, readings, more=FACTS + shutdown("12:00", "15:00", 'line = "flare"'))
-    assert spells(summary["gas_while_off"]) == [("02:00", "03:00", 3600), ("12:00", "13:01", 3660)]
-    assert spells(summary["late_shutoffs"]) == [("12:00", "13:01", 3660)]
-    assert spells(summary["system_downtime"]) == [
+    assert periods(summary["gas_while_off"]) == [("02:00", "03:00", 3600), ("12:00", "13:01", 3660)]
+    assert periods(summary["late_shutoffs"]) == [("12:00", "13:01", 3660)]
+    assert periods(summary["system_downtime"]) == [
         ("03:00", "05:00", 7200),
         ("13:01", "15:00", 7140),
     ]
@@ -106,14 +109,14 @@ def test_a_cause_explains_a_deviation_and_does_not_remove_it(tmp_path):
 def test_venting_is_timed_from_before_the_period(tmp_path):
     site = UsSite(tmp_path).meter("2026-12-31T23:20", 40, flare=gas(1200, lit=0))
     summary = site.meter(DAY, 1440, flare=gas(1200, lit=minutes(1, (0, 0.5, 0)))).statement("aaaa")
-    assert spells(summary["late_shutoffs"]) == [("00:00", "00:30", 1800)]
+    assert periods(summary["late_shutoffs"]) == [("00:00", "00:30", 1800)]
 
 
 def test_every_loss_of_an_open_flare_s_flame_is_listed(tmp_path):
     lit = minutes(1, (2, 2 + 1 / 60, 55 / 60), (8, 9, 0))
     lines = device(kind="open_flare", proofs=("running",))
     summary = day(tmp_path, gas(minutes(1200, (8, 9, 0)), lit=lit), lines=lines, more="")
-    assert spells(summary["flame_losses"]) == [("02:00", "02:01", 5)]
+    assert periods(summary["flame_losses"]) == [("02:00", "02:01", 5)]
     assert len(summary["device_downtime"]) == 2
     assert "temperature_exceedances" not in results(summary)
 

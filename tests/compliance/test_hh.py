@@ -95,7 +95,7 @@ def test_a_declared_shutdown_has_no_gas(tmp_path):
     assert found["substituted_hours"]["flow"] == approx(1)
 
 
-def test_gas_that_was_measured_in_a_declared_shutdown_stays_and_is_told_of(tmp_path):
+def test_gas_that_was_measured_in_a_declared_shutdown_stays_with_an_open_point(tmp_path):
     site = UsSite(tmp_path, more=FACTS + shutdown("06:00", "09:00"))
     summary = site.meter(DAY, 1440, flare=gas(1200)).statement("hh")
     assert summary["gas_scf"] == approx(28_800 * SCF, rel=2e-6)
@@ -145,7 +145,7 @@ def test_moisture(tmp_path, flow, methane, water, factor):
 
 
 @pytest.mark.parametrize(("facts", "figure"), [("", None), ("off_site = true", 1)])
-def test_a_use_with_no_signal_has_no_f_dest_unless_it_is_off_site(tmp_path, facts, figure):
+def test_a_device_with_no_signal_has_no_f_dest_unless_it_is_off_site(tmp_path, facts, figure):
     site = UsSite(tmp_path, device("use", "boiler", proofs=()), f"[compliance.lines.use]\n{facts}")
     found = location(site.meter(DAY, 1440, use=gas(1200)))
     assert (found["destruction_efficiency"], found["f_dest"]) == (figure, figure)

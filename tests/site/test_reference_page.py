@@ -20,6 +20,7 @@ replies = [
   { finding = "x", from = 2007-01-01, to = 2007-01-01, tco2e = 1, reason = "x", approved_by = "x" },
 ]
 compliance.shutdowns = [{ from = 2007-01-01, to = 2007-01-01, reason = "x" }]
+compliance.bypasses = [{ from = 2007-01-01, to = 2007-01-01, reason = "x" }]
 compliance.causes = [{ from = 2007-01-01, to = 2007-01-01, reason = "x" }]
 
 [inputs]

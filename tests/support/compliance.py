@@ -22,6 +22,7 @@ gas_temp = { terminal = "A2", range = [0, 100], unit = "degC" }
 gas_pressure = { terminal = "A3", range = [0, 250], unit = "mbarg" }
 chamber = { terminal = "A4", range = [0, 1200], unit = "degC" }
 flame = { terminal = "D1" }
+total_flow = { terminal = "P4", per_pulse = 0.01, unit = "Nm3" }
 """
 
 
@@ -35,6 +36,20 @@ def device(name="flare", kind="enclosed_flare", flow="flow", proofs=("chamber", 
 
 
 FACTS = "[compliance.lines.flare]\nmakers_efficiency = 0.995\ntest_chamber_c = 900\n"
+
+
+def reply(finding, subject, first="2026-01-01", last="2027-12-31"):
+    return (
+        f'[[replies]]\nfinding = "{finding}"\nsubject = "{subject}"\nfrom = {first}\nto = {last}\n'
+        'tco2e = 0\nreason = "Checked"\napproved_by = "The manager"\n'
+    )
+
+
+# Most tests choose readings that never move, to keep their figures round.
+STEADY = "".join(
+    reply("frozen_reading", name)
+    for name in ("flow", "raw_flow", "slow_flow", "ch4", "gas_temp", "gas_pressure", "chamber")
+)
 
 
 def shutdown(start, end, more=""):
@@ -72,8 +87,8 @@ def with_fault(columns, role, rows):
 class UsSite(Recorder):
     """It has no [method]."""
 
-    def __init__(self, folder, lines=None, more=FACTS):
-        self.site_file = write_site(folder, f"{INPUTS}\n{lines or device()}\n{more}")
+    def __init__(self, folder, lines=None, more=FACTS, replies=STEADY):
+        self.site_file = write_site(folder, f"{INPUTS}\n{lines or device()}\n{replies}{more}")
         self.archive = folder / "archive.db"
         super().__init__(self.site_file)
 

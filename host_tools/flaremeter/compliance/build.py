@@ -8,8 +8,11 @@ from flarefw import VERSION
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.compliance import aaaa, hh
 from flaremeter.compliance.operation import Operation
+from flaremeter.compliance.record_findings import findings_in_records
 from flaremeter.compliance.statement import Json, Section, Statement, times
+from flaremeter.core.finding import Finding
 from flaremeter.core.period import DayLike, Period
+from flaremeter.core.words import when
 from flaremeter.errors import InputError
 from flaremeter.project import load_project
 from flaremeter.site import SiteLike
@@ -18,8 +21,8 @@ from flaremeter.timeline.controller_timeline import read_timelines
 _RULES = {"hh": hh, "aaaa": aaaa}
 _LIMITS = (
     "This is not a filing, and it has not been checked against a real site's filing.",
-    "A reading counts as good unless its loop was faulty or an adjustment voids it. A sensor that "
-    "is stuck, or overdue for calibration, is not looked for here.",
+    "A reading counts as good unless its loop was faulty, an adjustment voids it, or one of a "
+    "report's checks of readings questions it. Overdue calibrations are not looked for here.",
 )
 
 
@@ -52,12 +55,13 @@ def compliance_statement(
             f"{period.last_day}; check the dates, or pull or import that time"
         )
     made: Statement = rule_set.statement(operation)
-    adjustments: list[Json] = [
-        {"from": period.stamp(a.start_s), "to": period.stamp(a.end_s), "kind": a.kind}
-        | {"input": a.input, "scale": a.scale or None, "reason": a.reason}
-        for a in site.adjustments
-        if any(period.touches(a.start_s + by_s, a.end_s + by_s) for by_s in (0, a.shift_s))
+    questioned = [
+        each.as_open_point()
+        for each in operation.questioned
+        if any(each.bears_on(one.line, rule_set.roles_used(one)) for one in operation.devices)
     ]
+    findings = [*findings_in_records(operation), *questioned, *made.findings]
+    adjustments = _adjustments(operation)
     summary = {
         "format": 1,
         "flaremeter": VERSION,
@@ -68,12 +72,14 @@ def compliance_statement(
         "to": str(period.last_day),
         "time_zone": str(site.timezone),
         **made.summary,
-        "open_points": [*operation.open_points(), *made.summary["open_points"]],
+        "open_points": [_open_point(each, operation, each in questioned) for each in findings],
+        "findings": [_as_json(finding, operation) for finding in findings],
         "limits": [*_LIMITS, *rule_set.LEFT_OUT],
         "adjustments": adjustments,
         "ledger": evidence,
     }
-    made = replace(made, summary=summary, sections=made.sections + _adjustments(adjustments))
+    sections = made.sections + _adjustment_sections(adjustments)
+    made = replace(made, summary=summary, sections=sections, findings=findings)
     if out is None:
         return made
     from flaremeter.compliance.files import write_files  # slow to load
@@ -81,8 +87,46 @@ def compliance_statement(
     return replace(made, files=write_files(Path(out), made, operation))
 
 
-def _adjustments(entries: list[Json]) -> list[Section]:
-    columns = dict.fromkeys(("From", "To", "Kind", "Input")) | {"Scale": 4, "Reason": None}
-    rows = [[*times(each), *list(each.values())[2:]] for each in entries]
+def _open_point(finding: Finding, operation: Operation, with_time: bool) -> str:
+    text = f"{finding.message} {finding.action}".strip()
+    if with_time:
+        return f"{when(operation.when((finding.start_s, finding.end_s)))}: {text}"
+    return text
+
+
+def _as_json(finding: Finding, operation: Operation) -> Json:
+    return {
+        "code": finding.code,
+        "subject": finding.subject,
+        **operation.when((finding.start_s, finding.end_s)),
+        "seconds": finding.times.seconds,
+        "message": finding.message,
+        "action": finding.action,
+    }
+
+
+def _adjustments(operation: Operation) -> list[Json]:
+    """Those that touch the period, or that move records into it."""
+    period, entries = operation.period, []
+    for adjustment in operation.site.adjustments:
+        start_s, end_s, shift_s = adjustment.start_s, adjustment.end_s, adjustment.shift_s
+        if period.touches(start_s, end_s) or period.touches(start_s + shift_s, end_s + shift_s):
+            entry = {
+                **operation.when((start_s, end_s)),
+                "kind": adjustment.kind,
+                "input": adjustment.input,
+                "scale": adjustment.scale or None,
+                "reason": adjustment.reason,
+            }
+            entries.append(entry)
+    return entries
+
+
+def _adjustment_sections(entries: list[Json]) -> list[Section]:
+    columns = {"From": None, "To": None, "Kind": None, "Input": None, "Scale": 4, "Reason": None}
+    rows = [
+        [*times(entry), entry["kind"], entry["input"], entry["scale"], entry["reason"]]
+        for entry in entries
+    ]
     note = "From the site file. Every figure above is after them."
     return [Section("Adjustments", "", note, columns, rows)] if rows else []

@@ -12,6 +12,7 @@ from xlsxwriter import Workbook
 from flaremeter.compliance.operation import SCF_PER_ML, Device, Operation
 from flaremeter.compliance.statement import Section, Statement, as_text
 from flaremeter.core.arrays import Floats, ratio
+from flaremeter.core.gas import celsius_of
 from flaremeter.reports.output import write_all
 from flaremeter.reports.page import templates
 from flaremeter.reports.workbook.sheet import Book, Sheet
@@ -65,7 +66,7 @@ def _put_texts(sheet: Sheet, row: int, title: str, texts: list[str]) -> int:
 
 
 def _put_section(sheet: Sheet, row: int, section: Section) -> int:
-    title = section.title + f", {section.paragraph}" * bool(section.paragraph)
+    title = f"{section.title}, {section.paragraph}" if section.paragraph else section.title
     if not section.rows:
         return _put_texts(sheet, row, title, [section.note, section.empty])
     row = _put_texts(sheet, row, title, [section.note]) - 1
@@ -79,12 +80,12 @@ def _put_section(sheet: Sheet, row: int, section: Section) -> int:
 def _write_flows(path: Path, operation: Operation) -> None:
     """As measured: nothing is substituted, and a longer record is not cut into quarters."""
 
-    def quarters(device: Device, name: str) -> Floats:
-        fine = device[name] * (device.length_s <= 900)
-        sums: Floats = fine[operation.inside].reshape(-1, 15).sum(axis=1)
+    def quarters(device: Device, column: Floats) -> Floats:
+        fine = column * ~device.is_coarse
+        sums: Floats = fine[operation.in_period].reshape(-1, 15).sum(axis=1)
         return sums
 
-    def mean(device: Device, above: str, below: str) -> Floats:
+    def mean(device: Device, above: Floats, below: Floats) -> Floats:
         return ratio(quarters(device, above), quarters(device, below), np.nan)
 
     def cells(values: Floats) -> list[str]:
@@ -94,14 +95,15 @@ def _write_flows(path: Path, operation: Operation) -> None:
     count = len(operation.period) * 96
     starts = (first + datetime.timedelta(minutes=15 * n) for n in range(count))
     columns = {"start": [start.isoformat() for start in starts]}
-    for device, label in operation.labels.items():
-        ml_per_s = mean(device, "gas_ml", "flow_read_s")
-        ml_per_s *= np.where(ml_per_s > 0, mean(device, "normal_ml", "normalised_ml"), 1)
+    for device in operation.devices:
+        label, sums = device.label, device.sums
+        ml_per_s = mean(device, sums.gas_ml, sums.flow_read_s)
+        ml_per_s *= np.where(ml_per_s > 0, mean(device, sums.normal_ml, sums.normalised_ml), 1)
         columns[f"{label} flow (scfm)"] = cells(ml_per_s * SCF_PER_ML * 60)
-        columns[f"{label} flow read (minutes)"] = cells(quarters(device, "flow_read_s") / 60)
+        columns[f"{label} flow read (minutes)"] = cells(quarters(device, sums.flow_read_s) / 60)
         if "chamber" in device.line.inputs:
-            chamber_ck = mean(device, "chamber_ck_s", "chamber_read_s")
-            columns[f"{label} chamber (degF)"] = cells(chamber_ck * 0.018 - 459.67)
+            chamber_ck = mean(device, sums.chamber_ck_s, sums.chamber_read_s)
+            columns[f"{label} chamber (degF)"] = cells(celsius_of(chamber_ck) * 1.8 + 32)
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(as_cell, columns))

@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from flaremeter.core.episodes import Episode
+from flaremeter.core.finding import Finding
+from flaremeter.core.kind import Kind
+from flaremeter.core.period import Period
+
 if TYPE_CHECKING:
     from flaremeter.reports.workbook.sheet import Book
 
@@ -24,10 +29,16 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Statement:
-    summary: Json  # as in compliance.json
+    summary: Json  # as in the JSON file
     sections: list[Section]  # the first is the result in brief
     workings: "Callable[[Book], None] | None" = None  # adds sheets to the workbook
     files: list[Path] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # the points to settle before filing
+
+
+def about_period(kind: Kind, period: Period, subject: str = "", **facts: Any) -> Finding:
+    """A finding that has no time of its own, such as a key that the site file lacks."""
+    return Finding(kind, [Episode(*period.span)], subject, facts)
 
 
 def fahrenheit(celsius: float | None) -> float | None:
@@ -35,6 +46,7 @@ def fahrenheit(celsius: float | None) -> float | None:
 
 
 def times(entry: Json) -> list[Cell]:
+    """An entry's "from" and "to", as cells."""
     return [datetime.datetime.fromisoformat(entry[key]) for key in ("from", "to")]
 
 
