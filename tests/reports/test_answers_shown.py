@@ -92,8 +92,6 @@ def test_the_workbook_follows_its_adjustments_and_replies(made, tmp_path):
         assert er[name] == approx(again["emission_reductions_tco2e"]) != er["reply"]
     assert er["reference"] == approx(er["reply"]) == summary["emission_reductions_tco2e"]
     assert fronts["reference"]["Claimable credits (tCO2e)"][1] == summary["claimable_tco2e"]
-    doubt = [
-        fronts[name]["Of the reductions, in doubt (tCO2e)"][1] for name in ("reference", "reply")
-    ]
+    doubt = [fronts[name]["In doubt (tCO2e)"][1] for name in ("reference", "reply")]
     lapsed = summary["replies"][0]["tco2e"]
     assert doubt == approx([summary["in_doubt_tco2e"], summary["in_doubt_tco2e"] + lapsed])

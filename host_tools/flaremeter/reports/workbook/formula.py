@@ -103,8 +103,9 @@ def _range(cells: Sequence[Formula]) -> str:
 
 
 def total(cells: Sequence[Formula]) -> Formula:
-    if len(cells) == 1:
-        return cells[0]
+    """Of neighbouring cells. Unlike `add`, it is short however many there are."""
+    if len(cells) <= 1:
+        return add(cells)
     return Formula(f"SUM({_range(cells)})", math.fsum(cell.value for cell in cells))
 
 

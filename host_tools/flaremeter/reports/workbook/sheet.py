@@ -1,6 +1,7 @@
 """A worksheet in the workbook's one style: entered figures in blue, formulas in black."""
 
 import datetime
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -16,6 +17,8 @@ FIRST_ROW = 4  # under a title, a note, an empty row and the headings
 _INK, _ENTERED, _QUIET, _BAND = "#1F2D3A", "#0B4FBF", "#5B6773", "#E8EDF2"
 _LINE_PT = 14
 _A4 = 9
+_PAGE_WIDTH = 205  # in characters: what an A4 page holds on its side, at 70 % of full size
+_NOTE_WIDTH = 130
 _PADDED = {"align": "left", "indent": 1}  # so that it does not touch the figure before it
 
 Content = Formula | float | str | datetime.date | None
@@ -55,7 +58,8 @@ class Sheet:
 
     def paragraph(self, row: int, text: str) -> None:
         """Across as many columns as fit on a screen."""
-        count = max(2, sum(sum(self._widths[: n + 1]) <= 150 for n in range(len(self._widths))))
+        right_edges = itertools.accumulate(self._widths)
+        count = max(2, sum(edge <= _NOTE_WIDTH for edge in right_edges))
         style = self._book.style(font_color=_QUIET, text_wrap=True)
         self.grid.merge_range(row, 0, row, count - 1, "", style)
         self.grid.write_string(row, 0, text, style)
@@ -74,6 +78,19 @@ class Sheet:
         if frozen_columns is not None:
             self.grid.freeze_panes(row + 1, frozen_columns)
             self.grid.repeat_rows(row)
+            self._print_across_pages(frozen_columns)
+
+    def _print_across_pages(self, repeated_columns: int) -> None:
+        """A wide sheet takes more pages, each with its first columns, so that it can be read."""
+        repeated_width = sum(self._widths[:repeated_columns])
+        pages, used = 1, repeated_width
+        for width in self._widths[repeated_columns:]:
+            if used + width > _PAGE_WIDTH:
+                pages, used = pages + 1, repeated_width
+            used += width
+        self.grid.fit_to_pages(pages, 0)
+        if pages > 1 and repeated_columns:
+            self.grid.repeat_columns(0, repeated_columns - 1)
 
     def _fit(self, row: int, cells: Iterable[Content], slack: float = 1) -> None:
         pairs = zip(cells, self._widths, strict=False)
@@ -98,7 +115,7 @@ class Sheet:
         if isinstance(content, str):
             self.grid.write_string(row, column, content, style(text_wrap=True, **look, **_PADDED))
         elif isinstance(content, datetime.date):
-            clock = " hh:mm:ss" * isinstance(content, datetime.datetime)
+            clock = " hh:mm:ss" if isinstance(content, datetime.datetime) else ""
             dated = style(num_format="yyyy-mm-dd" + clock, **look, **_PADDED)
             self.grid.write_datetime(row, column, content, dated)
         elif content is None or math.isnan(content):
@@ -140,7 +157,8 @@ class Columns:
         self.sheet.put(FIRST_ROW + row, len(self._names) - 1, cell, digits, strong=True)
 
     def close(self, title: str, note: str) -> None:
-        widths = [max(13, *(len(word) + 2 for word in name.split())) for name in self._names]
+        widths = [max(11, *(len(word) + 2 for word in name.split())) for name in self._names]
+        widths[0] = 13  # of the day
         if "Source" in self._names:
             widths[self._names.index("Source")] = 20
         self.sheet.open(title, note, widths)
@@ -149,6 +167,8 @@ class Columns:
 
 def _lines(text: str, width: float) -> int:
     """Spreadsheets do not size a row to wrapped text on opening, so estimate it."""
+    if len(text) <= width:
+        return 1
     lines, used = 1, 0
     for word in text.split():
         if used and used + len(word) > width:

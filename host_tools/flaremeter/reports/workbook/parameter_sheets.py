@@ -14,15 +14,15 @@ _VALUES_COLUMN = 3
 class Parameters:
     """A column for each set of parameters. One that did not change points at the one before."""
 
-    def __init__(self, sheet: Sheet, days: Daily) -> None:
-        crediting = days.site.crediting
+    def __init__(self, sheet: Sheet, daily: Daily) -> None:
+        crediting = daily.site.crediting
         method = crediting.method
-        self._day_set: list[int] = days.value_set.tolist()
+        self._day_set: list[int] = daily.value_set.tolist()
         numbers = list(dict.fromkeys(self._day_set))
         note = "Change a blue cell, and every figure that depends on it follows. "
         widths = [50, 32, 12, *[18] * len(numbers)]
         sheet.open(f"Parameters of {method.title}", note + method.equation, widths)
-        starts = [f"From {days.period.days[self._day_set.index(n)]}" for n in numbers]
+        starts = [f"From {daily.period.days[self._day_set.index(n)]}" for n in numbers]
         sheet.headings(FIRST_ROW - 1, ["Parameter", "Key in the site file", "Unit", *starts])
 
         self._cells: dict[int, dict[str, Formula]] = {number: {} for number in numbers}
@@ -36,22 +36,24 @@ class Parameters:
                 self._cells[number][parameter.key] = before
 
         row = FIRST_ROW + len(method.parameters) + 1
-        first = self.on(0)
-        kelvin, bar = (
-            sheet.put_row(row + n, [f"The controller's reference {what}", None, unit, given])[-1]
-            for n, (what, unit, given) in enumerate(
-                (
-                    ("temperature", "K", (ZERO_C_K, AS_GIVEN)),
-                    ("pressure", "bar", (NORMAL_BAR, AS_GIVEN)),
-                )
-            )
-        )
+        self._put_reference_conditions(sheet, row, daily)
+        if method.settings:
+            sheet.heading(row + 7, "Applied to each record: to change one, run the report again")
+            for setting_row, (key, setting) in enumerate(method.settings.items(), row + 8):
+                sheet.put_row(setting_row, [key, setting])
+
+    def _put_reference_conditions(self, sheet: Sheet, row: int, daily: Daily) -> None:
+        label = "The controller's reference temperature"
+        kelvin = sheet.put_row(row, [label, None, "K", (ZERO_C_K, AS_GIVEN)])[-1]
+        label = "The controller's reference pressure"
+        bar = sheet.put_row(row + 1, [label, None, "bar", (NORMAL_BAR, AS_GIVEN)])[-1]
         self.controller_k, self.controller_bar = kelvin, bar
+        first = self.on(0)
         reference = first["normal_k"] / kelvin * bar / first["normal_bar"]
         label = "The method's Nm3 in one of the controller's"
         self.reference = sheet.put_row(row + 2, [label, None, None, (reference, SIX)])[-1]
         barometric = ["Barometric pressure", "barometric_kpa", "kPa"]
-        cell = sheet.put_row(row + 3, [*barometric, (days.site.barometric_kpa, AS_GIVEN)])[-1]
+        cell = sheet.put_row(row + 3, [*barometric, (daily.site.barometric_kpa, AS_GIVEN)])[-1]
         self.barometric_kpa = None if cell.blank else cell
 
         # So that other reference conditions change the volumes, and not the tonnes.
@@ -62,17 +64,12 @@ class Parameters:
             density = cells[DENSITY] * given / self.reference
             cells[DENSITY] = sheet.put(row + 5, column, density, SIX)
 
-        if method.settings:
-            sheet.heading(row + 7, "Applied to each record: to change one, run the report again")
-            for at, (key, value_text) in enumerate(method.settings.items(), row + 8):
-                sheet.put_row(at, [key, value_text])
-
     def on(self, day: int) -> dict[str, Formula]:
         return self._cells[self._day_set[day]]
 
 
 def flare_efficiencies(
-    sheet: Sheet, days: Daily, parameters: Parameters
+    sheet: Sheet, daily: Daily, parameters: Parameters
 ) -> dict[str, list[Formula]]:
     """Fill the flare-test sheet. Returns the cell that holds each flare's efficiency each day."""
     note = (
@@ -80,22 +77,21 @@ def flare_efficiencies(
         ", with w the inlet's methane, and c and o the dry exhaust's methane and oxygen."
     )
     sheet.open("Flare tests", note, [16, 14, 14, 24, 48, 12, 12, 12, 14])
-    results = _tests(
-        sheet, [t for controller in days.controllers for t in controller.site.crediting.flare_tests]
-    )
+    tests = [test for each in daily.controllers for test in each.site.crediting.flare_tests]
+    results = _tests(sheet, tests)
 
     row = FIRST_ROW + max(len(results), 1) + 1
     sheet.heading(row, "Efficiency applied")
     sheet.headings(row + 1, ["Flare", "From", "To", "Flare efficiency", "Basis"])
     row += 2
     cells: dict[str, list[Formula]] = {}
-    for line in days.burners:
+    for line in daily.burners:
         name = line.label
         for basis, run in line.efficiencies:
-            for part in days.steady_parts(run):
+            for part in daily.steady_parts(run):
                 values = parameters.on(part.start)
                 terms = list(basis.figures(values, results.__getitem__))
-                dates = days.period.days[part.start], days.period.days[part.stop - 1]
+                dates = daily.period.days[part.start], daily.period.days[part.stop - 1]
                 efficiency = (least(terms), _EFFICIENCY)
                 cell = sheet.put_row(row, [name, *dates, efficiency, basis.reason])[3]
                 cells.setdefault(name, []).extend([cell] * (part.stop - part.start))
