@@ -45,7 +45,7 @@ def troubled_year(recorder):
     lines = {}
     for name, mean in (("flare1", 1600), ("flare2", 1250)):
         lit = np.ones(MINUTES)
-        for minutes in stretches(14, 3, 240):
+        for minutes in stretches(9, 3, 240):
             lit[minutes] = 0
         chamber = noisy(900, 20, 6) - 700 * (1 - lit)
         lines[name] = shared | {"nm3_per_h": noisy(mean, 90, 25), "lit": lit, "chamber": chamber}
@@ -66,6 +66,7 @@ def prepare():
     FOLDER.mkdir(parents=True, exist_ok=True)
     site, archive = FOLDER / "site.toml", FOLDER / "year.db"
     text = PEDREIRA.read_text().partition("[method]")[0] + METHOD
+    text = text.replace("\nchamber = ", "\nmin_chamber_c = 500\nmax_chamber_c = 1100\nchamber = ")
     text += instrument("ch4", 2, calibrations="{ date = 2020-06-01 }, { date = 2021-06-20 }")
     site.write_text(text)
     if not archive.exists():

@@ -140,7 +140,7 @@ def test_a_finding_leads_to_its_day_and_that_days_records(page, pack):
     wait_until(lambda: page.find_elements("css selector", "#day-plot.drawn"))
     days_plot = find(page, "#day-plot .zooming")
     assert shown_range(page, days_plot) == ["2024-01-03T00:00:00", "2024-01-04T00:00:00"]
-    date, burnt_nm3, *_ = texts(page, "tr:target td")
+    date, *_, burnt_nm3, _ = texts(page, "tr:target td")
     assert date == "2024-01-03"
     assert tonnes(burnt_nm3) == approx((21 * 500 + 3 * 800) * V4_NM3, rel=1e-3)
     link = find(page, "tr:target td:last-child a").get_attribute("href")

@@ -29,7 +29,7 @@ def verdict(summary: Json) -> Iterator[Text]:
     doubt_tco2e = summary["in_doubt_tco2e"]
     yield Text.assemble(
         f"Proved: {summary['proved_tco2e']:z,.2f} tCO2e. ",
-        f"Accepted by a person: {tonnes(summary['accepted_tco2e'])}. ",
+        f"Accepted: {tonnes(summary['accepted_tco2e'])}. ",
         (f"In doubt: {tonnes(doubt_tco2e)}.", "bold red") if doubt_tco2e else "In doubt: none.",
     )
     held_back_tco2e = round(summary["claim_in_doubt_tco2e"], 3)
@@ -43,7 +43,8 @@ def verdict(summary: Json) -> Iterator[Text]:
     else:
         text = f"Claimable: {summary['claimable_tco2e']:,} tCO2e"
         if held_back_tco2e:
-            text += f" once the doubt is answered, or {summary['claimable_undoubted_tco2e']:,} now"
+            now_tco2e = max(summary["claimable_undoubted_tco2e"], 0)
+            text += f" once the doubt is answered, or {now_tco2e:,} now"
     yield Text(text, style="bold")
 
 

@@ -52,6 +52,8 @@ def write_page(path: Path, result: Result, summary: Json) -> None:
     findings = sections.sort_findings(result, summary)
     page = _report_template().render(
         summary=summary,
+        names=wording.FIGURE_NAMES,
+        registration=result.site.registration,
         is_held_up=bool(result.obstacles),
         findings=findings,
         plots=plots.draw(result, [each["index"] for each in findings.by_importance]),

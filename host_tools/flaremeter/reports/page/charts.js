@@ -2,9 +2,9 @@
 // Times are seconds by the site's clock. Plotly is given them as text with no zone.
 "use strict";
 
-const MOST_COLUMNS = 700;
+const MOST_COLUMNS = 720;
 const LEAST_STEPS = 8; // that a zoom shows
-const THINNEST_MARK = 1 / 500; // of the width
+const THINNEST_MARK = 1 / 400; // of the width
 
 const asText = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 19);
 const asSeconds = (text) => Date.parse((text.length > 10 ? text.replace(" ", "T") : text + "T00:00") + "Z") / 1000;
@@ -14,7 +14,7 @@ const escaped = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").
 
 function lengthInWords(seconds) {
   if (seconds < 3600) return `${seconds / 60} min`;
-  return seconds < 86400 ? `${+(seconds / 3600).toFixed(1)} h` : `${+(seconds / 86400).toFixed(1)} d`;
+  return seconds < 86400 ? `${seconds / 3600} h` : `${seconds / 86400} d`;
 }
 
 // The lowest and highest reading in each column. A column with no reading is null.
@@ -98,7 +98,7 @@ class ZoomingChart {
     const { start_s, step_s, step_count } = this.data;
     const count = Math.min(Math.max(Math.round((to_s - from_s) / step_s), LEAST_STEPS), step_count);
     const first = Math.min(Math.max(Math.round((from_s - start_s) / step_s), 0), step_count - count);
-    const stepsInColumn = Math.ceil(count / MOST_COLUMNS);
+    const stepsInColumn = this.columnWidthSeconds(count * step_s) / step_s;
     this.span = [start_s + first * step_s, start_s + (first + count) * step_s];
     this.width = this.layer.clientWidth;
 
@@ -106,8 +106,14 @@ class ZoomingChart {
     Plotly.react(this.layer, this.traces(first, first + count, stepsInColumn), this.layout(), config);
     this.figure.classList.add("drawn");
     this.figure.querySelector(".zoom span").textContent =
-      `Lowest and highest in each ${lengthInWords(stepsInColumn * step_s)}`;
+      stepsInColumn * step_s > 60 ? `Lowest and highest in each ${lengthInWords(stepsInColumn * step_s)}` : "Every record";
     this.figure.dispatchEvent(new CustomEvent("zoomed", { detail: this.span }));
+  }
+
+  columnWidthSeconds(length_s) {
+    const least_s = length_s / MOST_COLUMNS;
+    const unit_s = Math.max(86400, this.data.step_s);
+    return this.data.column_widths_s.find((width_s) => width_s >= least_s) ?? Math.ceil(least_s / unit_s) * unit_s;
   }
 
   // Two for each of the chart's own: its outline, and an unseen one that the pointer reads.

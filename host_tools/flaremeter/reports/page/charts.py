@@ -17,9 +17,10 @@ from flaremeter.core.spans import Span, Spans
 from flaremeter.reports.page.readings import QUANTITIES, Quantity, Reading
 from flaremeter.timeline.records import Records
 
-_STEPS_S = (
-    *(minutes * MINUTE_S for minutes in (1, 2, 5, 10, 15, 30)),
-    *(hours * HOUR_S for hours in (1, 2, 3, 6, 12)),
+# None is near a day, as a daily swing would then draw a pattern that is not there.
+STEPS_S = (
+    *(minutes * MINUTE_S for minutes in (1, 2, 5, 10, 30)),
+    *(hours * HOUR_S for hours in (1, 2, 3, 6)),
 )
 
 
@@ -44,7 +45,7 @@ class Chart:
 
     def __init__(self, span: Span, utc_offset_s: int, most_steps: int) -> None:
         start_s, end_s = span
-        step_s = _step_s((end_s - start_s) / most_steps)
+        step_s = round_step_s((end_s - start_s) / most_steps)
         start_s -= (start_s + utc_offset_s) % min(step_s, DAY_S)  # so that steps suit the clock
         self.steps = Bins(start_s, step_s, math.ceil((end_s - start_s) / step_s))
         self.utc_offset_s = utc_offset_s
@@ -76,13 +77,15 @@ class Chart:
             panel.limits.update(reading.limits)
 
     def mark(self, times_by_kind: Mapping[str, Spans]) -> None:
-        for kind, times in times_by_kind.items():
+        """The kinds that last longest come first, so that they hide none of the others."""
+        for kind, times in sorted(times_by_kind.items(), key=lambda pair: -pair[1].seconds):
             if shown := times.between(*self.span):
                 self.marks[kind] = shown
 
 
-def _step_s(least_s: float) -> int:
-    for step_s in _STEPS_S:
-        if step_s >= least_s:
+def round_step_s(least_s: float, multiple_of_s: int = 1) -> int:
+    for step_s in STEPS_S:
+        if step_s >= least_s and step_s % multiple_of_s == 0:
             return step_s
-    return math.ceil(least_s / DAY_S) * DAY_S
+    unit_s = max(DAY_S, multiple_of_s)
+    return math.ceil(least_s / unit_s) * unit_s

@@ -12,7 +12,7 @@ import numpy as np
 from flaremeter.core.arrays import Floats, runs
 from flaremeter.core.clock_units import DAY_S, HOUR_S, MINUTE_S
 from flaremeter.core.spans import Spans
-from flaremeter.reports.page.charts import Chart, Panel, Trace
+from flaremeter.reports.page.charts import STEPS_S, Chart, Panel, Trace, round_step_s
 
 HEIGHT = 200  # of a panel, in the units of its outlines
 _MOST_COLUMNS = 500
@@ -23,7 +23,7 @@ _TICK_STEPS_S = (
     *(days * DAY_S for days in (1, 2, 3, 7, 14)),
 )
 _TICK_STEPS_MONTHS = (1, 2, 3, 6, 12, 24, 60)
-_THINNEST_MARK = 1 / 500  # of the chart's width: a mark must show, however short its time
+_THINNEST_MARK = 1 / 400  # of the chart's width: a mark must show, however short its time
 
 
 class Tick(NamedTuple):
@@ -41,7 +41,8 @@ class StillPanel(NamedTuple):
 def draw_panel(panel: Panel, chart: Chart) -> StillPanel:
     levels = _levels(panel)
     bottom, top = levels[0], levels[-1]
-    steps_in_column = math.ceil(chart.steps.size / _MOST_COLUMNS)
+    _, step_s, step_count = chart.steps
+    steps_in_column = round_step_s(step_s * step_count / _MOST_COLUMNS, step_s) // step_s
     firsts = np.arange(0, chart.steps.size, steps_in_column)
 
     def depth(value: Any) -> Any:
@@ -140,6 +141,7 @@ def chart_data(chart: Chart) -> dict[str, Any]:
         "start_s": chart.steps.start_s + chart.utc_offset_s,
         "step_s": chart.steps.width_s,
         "step_count": chart.steps.size,
+        "column_widths_s": [each for each in STEPS_S if each % chart.steps.width_s == 0],
         "marks": {
             kind: list(times.shifted(chart.utc_offset_s)) for kind, times in chart.marks.items()
         },

@@ -39,7 +39,7 @@ def sort_findings(result: Result, summary: Json) -> Findings:
             "stretch_count": len(times),
             "days": sorted({period.local(start_s).date() for start_s, _ in times}),
         }
-        if id(review) in obstacles:
+        if review.in_doubt_tco2e or id(review) in obstacles:
             in_doubt.append(shown)
         elif review.finding.in_doubt and review.answered:
             answered.append(shown)
@@ -106,7 +106,7 @@ def differences(result: Result, summary: Json) -> list[Difference]:
     corrected = Causes()
     daily.method.reductions(corrected, daily.terms, daily.values)
     for cause, column in corrected.items():
-        reason = "The bar is before the corrections. The workbook and the document are after them."
+        reason = "The bar is before the corrections. The workbook gives it after them."
         elsewhere[cause] = float(column.sum()), reason
 
     found = []
