@@ -159,6 +159,18 @@ def test_a_full_disk_leaves_the_old_report_whole(project, capsys, monkeypatch):
     assert contents(project.folder / "out") == before
 
 
+def test_a_later_report_clears_away_other_days_records_but_no_file_of_the_users(project):
+    records = project.folder / "out" / "records"
+    main(command(project))
+    (records / "mine.csv").write_text("mine")
+    main(command(project, last=DAY))
+    assert sorted(contents(records)) == [f"{DAY}.csv", "mine.csv"]
+
+    (records / f"{DAY}.csv").write_text("with my own sums")
+    main(command(project, first="2024-03-02"))
+    assert sorted(contents(records)) == [f"{DAY}.csv", "2024-03-02.csv", "mine.csv"]
+
+
 def test_out_must_be_a_folder(project, capsys):
     (project.folder / "out").write_text("mine")
     assert main(command(project)) == 2

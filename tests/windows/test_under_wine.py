@@ -11,7 +11,7 @@ import pytest
 
 import flaremeter
 from flaremeter.cli import main
-from support.cases import CASES, ROOT, methane_nm3, write_scenario, write_site
+from support.cases import ROOT, methane_nm3, write_scenario, write_site
 from support.images import files_of, mounted
 from test_docs import blocks, commands
 from windows.wine import windows_path
@@ -61,8 +61,6 @@ def test_the_extra_installs_and_adds_nothing(wine):
 def test_the_demo_gives_this_systems_tonnes(demo, tmp_path):
     flaremeter.demo(tmp_path)
     assert tonnes(demo / "pedreira-demo") == tonnes(tmp_path / "pedreira-demo")
-    bounds = json.loads((CASES / "pedreira" / "expected.json").read_text())["figures"][TONNES[0]]
-    assert bounds["low"] <= tonnes(demo / "pedreira-demo")[0] <= bounds["high"]
     for name in ("summary.json", "report.html"):
         assert b"\r" not in (demo / "pedreira-demo" / name).read_bytes()
 

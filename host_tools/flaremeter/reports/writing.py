@@ -1,5 +1,6 @@
 """A report's files: loose in a folder of the user's, or as a pack that needs nothing else."""
 
+import contextlib
 import importlib.metadata
 import json
 from collections.abc import Mapping, Sequence
@@ -7,14 +8,15 @@ from functools import cache, partial
 from pathlib import Path
 
 from flaremeter.claim.result import Result
-from flaremeter.errors import InputError
-from flaremeter.reports.checksums import CHECKSUMS, sha256_of, write_checksums
+from flaremeter.errors import EvidenceError, InputError
+from flaremeter.reports.checksums import CHECKSUMS, read_checksums, sha256_of, write_checksums
 from flaremeter.reports.daily_csv import write_daily
 from flaremeter.reports.output import Writer, write_all
 from flaremeter.reports.pack import SUMMARY, Packed, archive_copies_in, archive_names, pack
 from flaremeter.reports.summary import Json
 
-_LIBRARIES = ("xlsxwriter", "python-docx", "lxml")  # whose versions can change a file's layout
+# Their versions can change a file's layout.
+_LIBRARIES = ("xlsxwriter", "python-docx", "lxml", "plotly")
 
 
 def write_report(
@@ -26,7 +28,27 @@ def write_report(
     """
     check_not_a_pack(folder)
     inputs = pack(folder, result.sites, forecast, table)
-    return write_all(folder, _all_files(result, summary, inputs, {}))
+    writers = _all_files(result, summary, inputs, {})
+    left_over = _records_of_other_days(folder, writers)
+    written = write_all(folder, writers)
+    for path in left_over:
+        with contextlib.suppress(OSError):  # as when Excel has it open
+            path.unlink()
+    return written
+
+
+def _records_of_other_days(folder: Path, writers: Mapping[str, Writer]) -> list[Path]:
+    """Those that an earlier report wrote there, and that nobody has changed since."""
+    try:
+        sha256_by_name = read_checksums(folder / CHECKSUMS)
+        return [
+            path
+            for path in (folder / "records").glob("*.csv")
+            if (name := f"records/{path.name}") not in writers
+            if sha256_by_name.get(name) == sha256_of(path)
+        ]
+    except (OSError, EvidenceError):
+        return []
 
 
 def check_not_a_pack(folder: Path) -> None:
