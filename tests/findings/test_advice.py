@@ -18,12 +18,14 @@ from support.reporting import (
     current,
     found,
     instrument,
+    line,
     site_text,
 )
 from support.synthetic import Recorder, gas, live
 
 HOUR = np.arange(24)
 MORNING = (HOUR >= 4) & (HOUR < 12)
+CALIBRATED = "{ date = 2024-01-01 }"
 trouble = Troubles()
 
 
@@ -356,7 +358,7 @@ def outside_crediting_period(folder):
 
 def under_the_current_rules(folder, lines, more="", **readings):
     project = Project(folder, lines, current(flares=readings.keys() & {"flare"}) + more)
-    return project.meter(DAY, 60, kw=100, export_kw=300, **readings)
+    return project.meter(DAY, 60, kw=100, **readings)
 
 
 LIMITED = FLARE + "min_chamber_c = 600\nmax_chamber_c = 1100\n"
@@ -377,7 +379,8 @@ def no_run_signal(folder):
 
 @trouble
 def export_losses(folder):
-    project = under_the_current_rules(folder, LIMITED, "export_line_losses = 0.2\n", flare=live(60))
+    losses = "export_line_losses = 0.2\n"
+    project = under_the_current_rules(folder, RUNNING, losses, export_kw=300, engine=live(60))
     yield project, 0.3 * 0.5 * 1.2
     yield project.edit("export_line_losses = 0.2", "export_line_losses = 0.03")
 
@@ -404,6 +407,71 @@ def export_without_engine(folder):
 def total_unmeasured(folder):
     lines = {"flare": live(24), "collected": live(24, 0, methane=np.nan, flags=1)}
     yield Project(folder, TOTAL + FLARE).meter(DAY, 24, "hour", kw=100, **lines), 24 * HOUR_TCO2E
+
+
+def wobble(count, seed=0):
+    """A factor with a noise of 1 %."""
+    return np.random.default_rng(seed).normal(1, 0.01, count)
+
+
+@trouble
+def flow_without_witness(folder):
+    """The flow reads double all morning, and the blower draws what it always does."""
+    flare = live(24, np.where(MORNING, 2000, 1000))
+    project = Project(folder).meter(DAY, 24, "hour", kw=30 * wobble(24), flare=flare)
+    yield project, (2 * 8 + 3) * HOUR_TCO2E
+
+
+@trouble
+def impossible_step(folder):
+    methane = np.where(MORNING, 0.65, 0.5) + WAVE / 1000
+    yield day(Project(folder), methane=methane), (2 + 8 * 1.3) * HOUR_TCO2E
+
+
+RUNNING = ENGINE + 'running = "run"\n[inputs.run]\nterminal = "D1"\n'
+
+
+@trouble
+def engine_without_output(folder):
+    lines = {"engine": live(24, 1000 + WAVE)}
+    project = Project(folder, RUNNING)
+    project.meter(DAY, 24, "hour", kw=100, export_kw=1700 * ~MORNING, **lines)
+    yield project, 10 * HOUR_TCO2E / 0.9
+
+
+@trouble
+def export_beyond_heat(folder):
+    """500 Nm3/h of methane hold 5,000 kW."""
+    lines = {"engine": live(24, 1000 + WAVE)}
+    yield Project(folder, RUNNING).meter(DAY, 24, "hour", kw=100, export_kw=6000, **lines), 72
+
+
+@trouble
+def fuel_beyond_heat(folder):
+    """The day's methane holds 0.43 TJ."""
+    fuel = f"[[fuel]]\nfrom = {DAY}\nto = {DAY}\nproject_tj = 0\nbaseline_tj = 300\n"
+    project = day(Project(folder, method=V4 + "fuel_tco2_per_tj = 74\n", more=fuel))
+    yield project, 300 * 74
+    yield project.edit("baseline_tj = 300", "baseline_tj = 0.3")
+
+
+@trouble
+def valve_shut_while_burning(folder):
+    """The second flare's valve reads shut all day. It burns until noon, and is then cold."""
+    lines = line("flare", "enclosed_flare", "flow", "chamber", 'valve = "v1"')
+    lines += line("second", "enclosed_flare", "flow", "chamber2", 'valve = "v2"')
+    lines += '[inputs.v1]\nterminal = "D1"\n[inputs.v2]\nterminal = "D2"\n'
+    second = live(24, 0, lit=1 * (HOUR < 12), chamber=np.where(HOUR < 12, 900 + WAVE, 20))
+    project = Project(folder, lines).meter(DAY, 24, "hour", kw=100, flare=live(24), second=second)
+    yield project, 12 * HOUR_TCO2E
+
+
+@trouble
+def beyond_methane_factors(folder):
+    factors = "methane_factors = [[55, 1.02], [60, 1]]"
+    project = day(Project(folder, more=instrument("flow", 2, "reading", CALIBRATED, factors)))
+    yield project, 0
+    yield project.edit("[[55, 1.02],", "[[45, 1.05], [55, 1.02],")
 
 
 @pytest.mark.parametrize("code", trouble)

@@ -83,11 +83,15 @@ def test_an_unlit_flare_has_its_tonnes_at_stake(tmp_path):
     assert finding["tco2e_at_stake"] == approx(1.5 * HOUR_TCO2E)
 
 
-def test_hundreds_of_spells_stay_readable_and_lose_no_tonne(tmp_path):
-    project = Project(tmp_path).meter(DAY, 1440, flare=gas(1000, lit=np.resize([1, 0], 1440)))
-    findings = found(project.report(DAY), "unburnt_methane")
-    assert len(findings) == 11
-    assert sum(finding["tco2e_at_stake"] for finding in findings) == approx(12 * HOUR_TCO2E)
+@pytest.mark.parametrize(("minutes", "count"), [(100, 11), (1440, 1)])
+def test_many_episodes_stay_readable_and_lose_no_tonne(tmp_path, minutes, count):
+    flare = gas(1000, lit=np.resize([1, 0], minutes))
+    findings = found(
+        Project(tmp_path).meter(DAY, minutes, flare=flare).report(DAY), "unburnt_methane"
+    )
+    assert len(findings) == count
+    stake = sum(finding["tco2e_at_stake"] for finding in findings)
+    assert stake == approx(minutes / 120 * HOUR_TCO2E)
 
 
 def test_gas_at_60_and_at_1370_degrees(tmp_path):

@@ -109,7 +109,7 @@ def import_shared_meter(folder):
     header = "start,end,flow,ch4,gas_temp,gas_pressure,chamber,chamber2,blower,v1,v2"
     gas = "50,0,13.25,900,1652,9"
     project.bring_in(header, f"{DAY} 00:00,{DAY} 01:00,1000,{gas},0.5,0.5")
-    yield project, HOUR_TCO2E / 2
+    yield project, 0  # the report takes that worst, so it can only understate
     halves = f"{DAY} 00:00,{DAY} 00:30,500,{gas},1,0", f"{DAY} 00:30,{DAY} 01:00,500,{gas},0,1"
     yield project.bring_in(header, *halves, replace_earlier=True)
 

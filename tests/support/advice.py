@@ -43,7 +43,7 @@ def follow(steps, code):
     last = getattr(project, "last", DAY)
     (finding,) = found(project.report(DAY, last), code)
     assert not finding["answered"]
-    assert finding["in_doubt_tco2e"] == approx(doubt, rel=0.005)
+    assert finding["in_doubt_tco2e"] == approx(doubt, rel=0.005), finding
     assert finding["in_reductions"] or not doubt or code == "controllers_overlap"
     try:
         steps.send(finding)
@@ -51,4 +51,5 @@ def follow(steps, code):
         project.paste(finding["entry"])
     after = project.report(DAY, last)
     assert all(each["answered"] and each["answer"] for each in found(after, code))
-    assert after["in_doubt_tco2e"] == 0
+    doubted = [each["message"] for each in after["findings"] if each["in_doubt_tco2e"]]
+    assert after["in_doubt_tco2e"] == 0, doubted

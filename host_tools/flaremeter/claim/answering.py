@@ -155,9 +155,7 @@ def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
     times, covered = review.finding.times, []
     for adjustment in adjustments:
         if adjustment.input in remedy.inputs and _is_enough(adjustment, remedy):
-            its_spans = list(timeline.adjustment_times[adjustment])
-            if adjustment.kind == "void":  # it takes whole records
-                its_spans += timeline.touched[adjustment]
+            its_spans = list(timeline.covered[adjustment])
             if any(times.between(*span) for span in its_spans):
                 review.adjustments.append(adjustment)
                 covered += its_spans

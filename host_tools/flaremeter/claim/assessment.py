@@ -88,9 +88,12 @@ def _add_year(
         )
         for number, timeline in enumerate(timelines)
     ]
-    for evidence in controllers:
-        yield from check_readings(replace(evidence))  # a copy, so that its signals are let go
+    adjustment_times = []
+    for evidence, timeline in zip(controllers, timelines, strict=True):
+        of_readings = check_readings(replace(evidence))  # a copy, so that its signals are let go
+        adjustment_times.append(timeline.adjustment_times(of_readings))
+        yield from of_readings
 
-    adjusted = calculation.add_year(recorded, [each.adjustment_times for each in timelines])
+    adjusted = calculation.add_year(recorded, adjustment_times)
     for evidence, table in zip(controllers, adjusted, strict=True):
         yield from check_records(replace(evidence, adjusted=table))

@@ -56,6 +56,7 @@ class DoubtSizer:
         terms = proved.terms._replace(
             destroyed_t=proved.destroyed_t(proved.burners, factor),
             exported_mwh=proved.terms.exported_mwh.clip(0),
+            baseline_fuel_tj=self._proved_fuel_tj(questions),
         )
         doubted: Floats = (daily.reductions_tco2e - daily.reductions_with(terms)).clip(0)
         for doubt, times, _ in questions:
@@ -69,6 +70,13 @@ class DoubtSizer:
         if doubt.total_meter or doubt.exports or doubt.missed_power or not question.times:
             return 0
         return sum(amounts.total for amounts in self._cut([question]).earning_nm3.values())
+
+    def _proved_fuel_tj(self, questions: Sequence[Question]) -> Floats:
+        fuel_tj = self._daily.baseline_fuel_tj
+        for question in questions:
+            if question.doubt.displaced_fuel:
+                fuel_tj = fuel_tj * (1 - self._daily.period.seconds_by_day(question.times) / DAY_S)
+        return fuel_tj
 
     def _cut(self, questions: Sequence[Question]) -> Cut:
         first_s = min(question.times.extent[0] for question in questions)

@@ -14,6 +14,7 @@ from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment
 
 _TIMES = ("from", "to", "move_to")
+_MOST_ENTRIES = 5
 
 
 class Entries(NamedTuple):
@@ -43,9 +44,16 @@ def entries_for(review: Review, sites: Sequence[Project], period: Period) -> Ent
 def _adjustments(finding: Finding, made: list[Adjustment]) -> Iterator[Mapping[str, Any]]:
     """A time can have only one scale of an input, so a scale leaves out the time that has one."""
     entries = list(finding.remedy.entries)
-    if finding.remedy.keys:
-        for start_s, end_s, _ in finding.episodes:
-            entries.append({"from": start_s, "to": end_s, **finding.remedy.keys})
+    keys = finding.remedy.keys
+    if "input" in keys and len(finding.episodes) > _MOST_ENTRIES:
+        # One entry stands for them all.
+        entries.append(
+            {"from": finding.start_s, "to": finding.end_s, "finding": finding.code, **keys}
+        )
+    elif keys:
+        entries += [
+            {"from": start_s, "to": end_s, **keys} for start_s, end_s, _ in finding.episodes
+        ]
     for entry in entries:
         if "scale" not in entry:
             yield entry

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from flaremeter.compliance.device_sums import QUARTER_S, DeviceSums, sums_of_records
-from flaremeter.compliance.questioned_readings import questioned_readings
+from flaremeter.compliance.questioned_readings import check_period_readings, questioned_readings
 from flaremeter.core.arrays import Bools, Floats, ratio, runs
 from flaremeter.core.bins import Bins, cut
 from flaremeter.core.clock_units import DAY_S, HOUR_S, MINUTE_S
@@ -127,10 +127,11 @@ class Operation:
 
         recorded = timeline.records(period.widened(max(margin_days, MARGIN_DAYS)))
         draft = Draft(recorded.on_days(self.window))
-        for _change in timeline.adjust(draft, timeline.adjustment_times):
+        findings = check_period_readings(self.site, recorded, period)
+        for _change in timeline.adjust(draft, timeline.adjustment_times(findings)):
             pass  # only the table that the adjustments leave is needed
         self.records = draft.table
-        self.questioned = list(questioned_readings(timeline, recorded, period))
+        self.questioned = list(questioned_readings(timeline, findings))
 
         # A step of the clock leaves time with no record, but no gas is missing from it.
         self.skipped_s = self.seconds_in(timeline.survey.skipped)

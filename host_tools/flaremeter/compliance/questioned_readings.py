@@ -10,6 +10,7 @@ from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
 from flaremeter.findings.all_checks import check_readings
 from flaremeter.findings.evidence import Evidence
+from flaremeter.project import Project
 from flaremeter.site import Line
 from flaremeter.timeline.controller_timeline import ControllerTimeline
 from flaremeter.timeline.records import Records
@@ -37,13 +38,17 @@ class Questioned(NamedTuple):
         return replace(finding, kind=kind, episodes=episodes, keep_together=True)
 
 
+def check_period_readings(site: Project, with_margins: Records, period: Period) -> list[Finding]:
+    """`with_margins` is as recorded."""
+    evidence = Evidence.of_one_table(site, with_margins.on_days(period))
+    return check_readings(replace(evidence, with_margins=with_margins))
+
+
 def questioned_readings(
-    timeline: ControllerTimeline, with_margins: Records, period: Period
+    timeline: ControllerTimeline, findings: list[Finding]
 ) -> Iterator[Questioned]:
-    """`with_margins` is as recorded. The timeline must have made its adjustments already."""
-    records = with_margins.on_days(period)
-    evidence = replace(Evidence.of_one_table(timeline.site, records), with_margins=with_margins)
-    for finding in check_readings(evidence):
+    """The timeline must have made its adjustments already."""
+    for finding in findings:
         if not finding.doubt and not finding.remedy.inputs:
             continue  # it is only information
         review = Review(finding, finding.times)

@@ -38,6 +38,7 @@ class Doubt:
     total_meter: bool = False  # its readings are questioned, and so is the year's lower-of factor
     exports: bool = False  # the exported electricity is questioned
     imports: bool = False  # the imported electricity is not this site's, so it comes off too
+    displaced_fuel: bool = False  # the baseline's fossil fuel is questioned
     missed_power: MissedPower | None = None
     # Tonnes that no record bears on, for each day of the period.
     daily_tco2e: Floats | None = field(default=None, compare=False)
@@ -117,13 +118,15 @@ class Finding:
     @property
     def message(self) -> str:
         length = duration(sum(episode.length_s for episode in self.episodes))
-        if len(self.episodes) > 1 and not self.keep_together:
-            length += f" in all, over {len(self.episodes)} shorter spells"
-        shown = self.remedy.core & self.times if self.remedy.core else None
+        core = self.remedy.core & self.times if self.remedy.core else None
+        shown = duration(core.seconds) if core else length
+        if len(self.episodes) > 1:
+            occasions = f" in all, on {len(self.episodes):,} occasions"
+            length, shown = length + occasions, shown + occasions
         return self.kind.sentence.format(
             subject=self.subject,
             length=length,
-            shown=duration(shown.seconds) if shown else length,
+            shown=shown,
             amount=self.amount,
             amount_as_time=duration(self.amount),
             **self.facts,

@@ -12,6 +12,7 @@ ZERO_C_K = 273.15
 NORMAL_PA = 101_325.0
 NORMAL_BAR = NORMAL_PA / 100_000
 ML_PER_M3 = 1e6
+METHANE_KWH_PER_NM3 = 9.97  # its lower heating value
 
 # Records keep temperatures in hundredths of a kelvin, and pressures in tens of pascals.
 CK_PER_K = 100

@@ -1,5 +1,6 @@
 """Sets of times. All times are Unix seconds, and a span includes its start but not its end."""
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -25,6 +26,13 @@ class Spans:
         return cls.of_rows(ends[:, 0], ends[:, 1])
 
     @classmethod
+    def of_one(cls, start_s: int, end_s: int) -> "Spans":
+        made = cls()
+        if start_s < end_s:
+            made.start_s, made.end_s = np.array([start_s], np.int64), np.array([end_s], np.int64)
+        return made
+
+    @classmethod
     def of_rows(cls, start_s: Ints, end_s: Ints) -> "Spans":
         made = cls()
         made.add(start_s, end_s)
@@ -46,8 +54,9 @@ class Spans:
         return int(self.start_s[0]), int(self.end_s[-1])
 
     def __or__(self, other: "Spans") -> "Spans":
-        both = Spans.of_rows(self.start_s, self.end_s)
-        both.add(other.start_s, other.end_s)
+        both = copy.copy(self if self else other)
+        if self and other:
+            both.add(other.start_s, other.end_s)
         return both
 
     def __sub__(self, other: "Spans") -> "Spans":

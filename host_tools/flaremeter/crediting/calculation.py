@@ -16,8 +16,13 @@ from flaremeter.crediting.daily import Daily
 from flaremeter.crediting.day_sums import DaySums
 from flaremeter.crediting.differences import add_difference
 from flaremeter.crediting.earnings import Earnings, earnings_of
-from flaremeter.crediting.late_calibration import corrected_for, find_late
+from flaremeter.crediting.late_calibration import Late, corrected_for, find_late
 from flaremeter.crediting.line_days import ControllerDays, LineDays
+from flaremeter.crediting.methane_factors import (
+    ThermalMeter,
+    find_thermal_meters,
+    with_methane_factors,
+)
 from flaremeter.crediting.method_rules import assess
 from flaremeter.crediting.parameters import fuel_by_day, value_set_by_day, values_by_day
 from flaremeter.crediting.services import by_service
@@ -115,7 +120,10 @@ class _Controller:
     ) -> None:
         self._number, self.timeline, self._period = number, timeline, period
         self._site = timeline.site
-        self._late = find_late(self._site, timeline.plants.inputs, period)
+        self._of_instruments: list[ThermalMeter | Late] = [
+            *find_thermal_meters(self._site, period),
+            *find_late(self._site, timeline.plants.inputs, period),
+        ]
         self.sums = DaySums(number, timeline, period, has_total)
         self.cuts: dict[Cause, Cut] = defaultdict(Cut)
         self.outages: dict[Adjustment, Spans] = defaultdict(Spans)  # of the total meter, once void
@@ -135,14 +143,17 @@ class _Controller:
         return draft.table
 
     def correct(self, adjusted: Records, total_meter: TotalMeter) -> Records:
-        """For late calibrations, one after another."""
+        """For thermal mass meters and then for late calibrations, one after another."""
         draft, method = Draft(adjusted), self._site.crediting.method
-        for late in self._late:
-            first_row = draft.table.rows_of(late.days).start
-            for part in draft.table.on_days(late.days).parts:
-                after = corrected_for(late, method, part)
+        for cause in self._of_instruments:
+            first_row = draft.table.rows_of(cause.days).start
+            for part in draft.table.on_days(cause.days).parts:
+                if isinstance(cause, Late):
+                    after = corrected_for(cause, method, part)
+                else:
+                    after = with_methane_factors(cause, part)
                 one_cause = np.zeros(len(after), np.int64)
-                self._add_difference(Change([late], one_cause, part.records, after), total_meter)
+                self._add_difference(Change([cause], one_cause, part.records, after), total_meter)
                 draft.put(slice(first_row + part.rows.start, first_row + part.rows.stop), after)
         return draft.table
 
@@ -173,8 +184,9 @@ class _Controller:
             if adjustment.input and (in_period or adjustment in self.cuts):
                 its_days = period.days_of(adjustment.start_s, adjustment.end_s)
                 yield Correction(self._number, adjustment, its_days, self.cuts[adjustment])
-        for late in self._late:
-            yield Correction(self._number, late, period.days_of(*late.days.span), self.cuts[late])
+        for cause in self._of_instruments:
+            its_days = period.days_of(*cause.days.span)
+            yield Correction(self._number, cause, its_days, self.cuts[cause])
         charge = Cut()
         charge.imported_mwh.add_column(days.electricity_gap_h * days.rated_kw / 1000)
         if charge.imported_mwh:

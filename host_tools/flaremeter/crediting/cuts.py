@@ -7,6 +7,7 @@ import numpy as np
 
 from flaremeter.core.arrays import Floats
 from flaremeter.crediting.late_calibration import Late
+from flaremeter.crediting.methane_factors import ThermalMeter
 from flaremeter.crediting.services import Service
 from flaremeter.project.answers import Adjustment
 
@@ -58,7 +59,7 @@ class Cut:
 
 
 # None stands for the rated power that is charged where electricity was not metered.
-Cause = Adjustment | Late | None
+Cause = Adjustment | ThermalMeter | Late | None
 
 
 @dataclass(frozen=True)

@@ -138,8 +138,11 @@ def gas_without_electricity(evidence: Evidence) -> Iterator[Finding]:
 def _uncounted(evidence: Evidence, times: Spans) -> Doubt:
     """What may have been used: the rated power, else the most that was metered, else by the gas."""
     year = evidence.records.period
-    rated_kw = values_by_day(evidence.site, year)["blower_rated_kw"][year.days_of(*times.extent)]
-    kw = float(rated_kw.max()) or _peak_kw(evidence.with_margins.on_days(year.widened(1)))
+    rated_kw = 0.0
+    if evidence.site.credits:
+        daily_kw = values_by_day(evidence.site, year)["blower_rated_kw"]
+        rated_kw = float(daily_kw[year.days_of(*times.extent)].max())
+    kw = rated_kw or _peak_kw(evidence.with_margins.on_days(year.widened(1)))
     missed = MissedPower(kw=kw) if kw else MissedPower(wh_per_m3=_MOST_WH_PER_M3)
     return Doubt(lines=(), missed_power=missed, times=times)
 

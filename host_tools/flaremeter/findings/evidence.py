@@ -7,6 +7,7 @@ from functools import cached_property
 from flaremeter.core.period import Period
 from flaremeter.core.spans import Spans
 from flaremeter.crediting.daily import Daily
+from flaremeter.findings.blocks import Blocks, blocks_of
 from flaremeter.project import Project
 from flaremeter.site import Line
 from flaremeter.timeline.controller_timeline import ControllerTimeline
@@ -37,6 +38,11 @@ class Evidence:
         """Each input's readings, in the rows of `with_margins`."""
         return signals_of(self.with_margins)
 
+    @cached_property
+    def blocks(self) -> list[Blocks]:
+        """The rows of `with_margins` in quarters of an hour, for each kind of record."""
+        return list(blocks_of(self.with_margins))
+
     @property
     def lines(self) -> list[Line]:
         """As the site file has them, and as they were in these records."""
@@ -46,6 +52,12 @@ class Evidence:
     @property
     def other_tables(self) -> list[Records]:
         return [each for number, each in enumerate(self.site_tables) if number != self.controller]
+
+    @property
+    def has_engines_elsewhere(self) -> bool:
+        """On another of the site's controllers."""
+        plants = [plant for table in self.other_tables for plant in table.plants]
+        return any(line.kind == "engine" for plant in plants for line in plant.burners)
 
 
 @dataclass(frozen=True)

@@ -31,12 +31,14 @@ _ALL_EXPORTS = Doubt(lines=(), exports=True)
 
 
 def exports_without_engine(evidence: Evidence) -> Iterator[Finding]:
-    elsewhere = [plant for table in evidence.other_tables for plant in table.plants]
-    if any(line.kind == "engine" for plant in elsewhere for line in plant.burners):
+    if evidence.has_engines_elsewhere:
         return  # another controller's engine may have run
+    site_engines = {name for name, line in evidence.site.lines.items() if line.kind == "engine"}
     idle = Sightings[None]()
     for part in evidence.records.parts:
-        if engines := [line for line in part.plant.burners if line.kind == "engine"]:
+        # Records that lack one of the site's engines do not show that it had no gas.
+        if site_engines <= part.plant.lines.keys() | part.plant.not_yet_built:
+            engines = [line for line in part.plant.burners if line.kind == "engine"]
             no_gas = part.added_up(engines, "gas_ml") + part.added_up(engines, "unmeasured_s") <= 0
             idle.add(None, part.records, no_gas & (part.records.exported_wh > 0))
     meter = evidence.site.electricity.get("exported")

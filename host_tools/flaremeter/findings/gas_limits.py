@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,6 +51,7 @@ HOT_GAS = Kind(
 
 _LEAN_FOR_S = 1800  # a start-up passes air
 _TRICKLE_ML = 1000  # of methane in a record; in less, rounding decides the fraction
+_GRAZING = 0.02  # two points of methane
 _HOT_C = 60
 # The share of water in saturated gas at one atmosphere, by degC, from the steam tables.
 _WATER = {60: 0.197, 70: 0.308, 80: 0.468, 90: 0.693, 100: 1.0}
@@ -66,6 +68,12 @@ def methane_too_high(evidence: Evidence) -> Iterator[Finding]:
         reason = f"{signal.name} read over {limit:g} % of methane"
         remedy = void_remedy(evidence.site, signal.name, reason, 1 - limit / 100 / min(peak, 1))
         doubt = resting_on(signal.name, evidence.lines, evidence.site)
+        # Rich gas may drift a little over the limit. Only the excess is then questioned.
+        if (
+            peak <= limit / 100 + _GRAZING
+            and np.nanmedian(signal.values) > limit / 100 - 3 * _GRAZING
+        ):
+            doubt = replace(doubt, share=round(1 - limit / 100 / peak, 6))
         shown, wide = records.spans(rows), with_neighbours(records, rows)
         yield from misreading(TOO_RICH, evidence, shown, wide, doubt, remedy, limit=limit)
 

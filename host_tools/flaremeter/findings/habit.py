@@ -15,60 +15,99 @@ from flaremeter.core.clock_units import DAY_S, HOUR_S
 _LEAST_RECORDS = 6  # a shorter rest is never called held
 _FAR_LONGER = 6  # times the habit. At a smooth crest, a rest is up to five times its neighbours
 _JUMP = 5  # times the signal's ordinary step
+_STILLER = 3  # times, than the reading is outside the rest
 _LONGEST_HABIT_S = 12 * HOUR_S
-_LEAST_RESTS, _LEAST_SEEN_S = 6, HOUR_S  # from which a habit can be learnt
+# A habit is learnt from so many rests of about its length, and from so much of the signal's time.
+_LEAST_RESTS, _LEAST_SHARE = 6, 0.1
+
+
+class Trace(NamedTuple):
+    """A signal's rows, in order."""
+
+    values: Floats
+    seconds: Floats
+    records: Floats  # how much of a whole record each row is
 
 
 class Patience(NamedTuple):
     least_s: float  # a shorter rest is never called held
-    no_habit_s: float  # a rest this long is held, if the reading has too few others to show a habit
+    no_habit_s: float  # a rest this long is held, if the reading shows no habit
+    fine_step: float = 0  # the largest of the steps in which an instrument may report
+    wild_fall: float = np.inf  # a rest that ends in a fall this large is held, whatever the habit
 
 
 class _Rests(NamedTuple):
-    first: Ints  # record
+    first: Ints  # row
     stop: Ints
     length_s: Floats
 
 
-def held_runs(steps: Floats, seconds: Floats, records: Floats, patience: Patience) -> list[slice]:
-    """The runs of rows in which a reading is held.
-
-    `steps` is the reading, in steps of its converter's noise. `seconds` is each row's length, and
-    `records` how much of a whole record it is.
-    """
-    if not _may_rest_long(steps, seconds, patience.least_s):
+def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
+    """The runs of rows in which a reading is held, though it may flicker by this much."""
+    if not _may_rest_long(trace, flicker, patience.least_s):
         return []
     held = []
-    # The scale is cut into cells two steps wide, in two ways. A reading that flickers by one step
-    # then stays in one cell in at least one of them.
+    # The scale is cut into cells twice as wide as the flicker, in two ways. A held reading then
+    # stays in one cell in at least one of them.
     for offset in (0.25, 1.25):
-        rests = _rests(np.floor((steps + offset) / 2), seconds)
-        has_habit = _shows_habit(rests.length_s)
-        habit_s = min(_habit_s(rests.length_s), max(_LONGEST_HABIT_S, seconds.max()))
+        rests = _rests(np.floor((trace.values / flicker + offset) / 2), trace.seconds)
+        habit_s = _habit_s(rests.length_s, max(_LONGEST_HABIT_S, trace.seconds.max()))
+        ordinary_step = _ordinary_step(trace.values, rests)
         for number in np.flatnonzero(rests.length_s >= patience.least_s).tolist():
-            rows, length_s = slice(rests.first[number], rests.stop[number]), rests.length_s[number]
-            if round(records[rows].sum(), 6) < _LEAST_RECORDS:
-                continue
-            if has_habit:
-                # A live reading ends a rest with an ordinary step, and a held one often jumps. So
-                # a jump at one end halves the time that it takes, and one at both cuts it to a
-                # third.
-                least_s = _FAR_LONGER * habit_s
-                if least_s / 3 < length_s < least_s:
-                    least_s /= 1 + _jump_count(steps, rests, rows)
-            else:
-                least_s = patience.no_habit_s
-            if length_s >= least_s:
+            rows = slice(int(rests.first[number]), int(rests.stop[number]))
+            needed_s = _needed_s(trace.values, rows, habit_s, ordinary_step, patience)
+            has_records = round(trace.records[rows].sum(), 6) >= _LEAST_RECORDS
+            if rests.length_s[number] >= needed_s and has_records and _is_stiller(trace, rows):
                 held.append(rows)
     return held
 
 
-def _may_rest_long(steps: Floats, seconds: Floats, least_s: float) -> bool:
+def _needed_s(
+    values: Floats, rows: slice, habit_s: float | None, ordinary_step: float, patience: Patience
+) -> float:
+    """How long this rest must be, to count as held.
+
+    A live reading ends a rest with an ordinary step, and a held one often jumps. So a jump at one
+    end halves the time that it takes, and a jump at both ends cuts it to a third.
+    """
+    # A mean can split a jump in two, so each is measured over two rows.
+    level = values[rows.start]
+    jump_in = abs(level - values[max(rows.start - 2, 0)])
+    fall_out = level - values[min(rows.stop + 1, len(values) - 1)]
+    if habit_s is None:
+        # A reading that creeps into a rest or out of it, by one fine step, is alive.
+        creeps = 0 < max(jump_in, abs(fall_out)) <= patience.fine_step
+        return _FAR_LONGER * _LONGEST_HABIT_S if creeps else patience.no_habit_s
+    if fall_out > max(patience.wild_fall, 3 * _JUMP * ordinary_step):
+        return 0
+    jumps = [jump for jump in (jump_in, abs(fall_out)) if jump > _JUMP * ordinary_step]
+    return _FAR_LONGER * habit_s / (1 + len(jumps))
+
+
+def _is_stiller(trace: Trace, rows: slice) -> bool:
+    """Whether the reading moves far less from record to record in this rest than outside it.
+
+    A flow under tight control keeps to its setpoint for days, but flickers there as it always does.
+    """
+    moves = np.abs(np.diff(trace.values))
+    inside = moves[rows.start : rows.stop - 1]
+    outside = np.concatenate((moves[: max(rows.start - 1, 0)], moves[rows.stop :]))
+    if len(outside) < _LEAST_RECORDS:
+        return True
+    return _ordinary_move(inside) * _STILLER <= _ordinary_move(outside)
+
+
+def _ordinary_move(moves: Floats) -> float:
+    """The mean, leaving out the largest tenth, which has the starts and the changes of setpoint."""
+    count = len(moves) - len(moves) // 10
+    return float(np.partition(moves, count - 1)[:count].mean())
+
+
+def _may_rest_long(trace: Trace, flicker: float, least_s: float) -> bool:
     """A quick way out, for the noisy signals that most are."""
-    first, stop = run_edges(np.abs(np.diff(steps)) < 2)
-    counts = stop - first + 1
-    long_enough = (counts >= _LEAST_RECORDS) & (counts * seconds.max(initial=0) >= least_s)
-    return bool(long_enough.any())
+    first, stop = run_edges(np.abs(np.diff(trace.values)) < 2 * flicker)
+    row_count = int((stop - first).max(initial=0)) + 1
+    return row_count >= _LEAST_RECORDS and bool(row_count * trace.seconds.max() >= least_s)
 
 
 def _rests(cells: Floats, seconds: Floats) -> _Rests:
@@ -76,8 +115,17 @@ def _rests(cells: Floats, seconds: Floats) -> _Rests:
     return _Rests(first, np.append(first[1:], len(cells)), np.add.reduceat(seconds, first))
 
 
-def _habit_s(lengths_s: Floats) -> float:
-    """The longest ordinary rest. A rest is not ordinary if it is rare, or stands far apart."""
+def _ordinary_step(values: Floats, rests: _Rests) -> float:
+    """From one rest to the next."""
+    steps = np.abs(np.diff(values[rests.first]))
+    return float(np.median(steps)) if len(steps) else 0
+
+
+def _habit_s(lengths_s: Floats, longest_s: float) -> float | None:
+    """The longest ordinary rest, or None if the reading moves too seldom to show it.
+
+    A rest is not ordinary if it is rare, or if it stands far apart from the others.
+    """
     ascending_s = np.sort(lengths_s)
     total_s = ascending_s.sum()
     rare_count = 2 + int(total_s // (7 * DAY_S))  # two, and one more for each week
@@ -85,20 +133,14 @@ def _habit_s(lengths_s: Floats) -> float:
 
     # A logger that hangs every night is not rare, but no ordinary rest comes near its length.
     # The shortest rests, which fill a quarter of the time, are ordinary in any case.
-    ordinary = int(np.searchsorted(np.cumsum(ascending_s), total_s / 4))
-    rest_s = ascending_s[ordinary:]
-    leaps = np.flatnonzero(rest_s[1:] > _FAR_LONGER * rest_s[:-1])
-    longest_before_leap_s = rest_s[leaps[0]] if len(leaps) else rest_s[-1]
-    return float(min(longest_common_s, longest_before_leap_s))
+    longer_s = ascending_s[np.searchsorted(np.cumsum(ascending_s), total_s / 4) :]
+    leaps = np.flatnonzero(longer_s[1:] > _FAR_LONGER * longer_s[:-1])
+    longest_before_leap_s = longer_s[leaps[0]] if len(leaps) else longer_s[-1]
 
-
-def _shows_habit(lengths_s: Floats) -> bool:
-    """Whether the reading moved for long enough, outside its few longest rests, to have a habit."""
-    return len(lengths_s) > _LEAST_RESTS and np.sort(lengths_s)[:-2].sum() >= _LEAST_SEEN_S
-
-
-def _jump_count(steps: Floats, rests: _Rests, rows: slice) -> int:
-    """At how many of a rest's two ends the reading jumps. A mean can split a jump in two."""
-    ordinary_step = np.median(np.abs(np.diff(steps[rests.first])))
-    beside = steps[[max(rows.start - 2, 0), min(rows.stop + 1, len(steps) - 1)]]
-    return int((np.abs(beside - steps[rows.start]) > _JUMP * ordinary_step).sum())
+    habit_s = min(longest_common_s, longest_before_leap_s)
+    ordinary_s = ascending_s[ascending_s <= habit_s]
+    if (
+        ordinary_s >= habit_s / _FAR_LONGER
+    ).sum() < _LEAST_RESTS or ordinary_s.sum() < _LEAST_SHARE * total_s:
+        return None
+    return float(min(habit_s, longest_s))

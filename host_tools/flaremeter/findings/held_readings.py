@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from flaremeter.core import gas
-from flaremeter.core.arrays import Bools, Floats, Ints
+from flaremeter.core.arrays import Floats, Ints
 from flaremeter.core.clock_units import DAY_S, HOUR_S
 from flaremeter.core.finding import Finding
 from flaremeter.core.kind import Kind
 from flaremeter.core.spans import Spans
 from flaremeter.findings.evidence import Evidence
-from flaremeter.findings.habit import Patience, held_runs
-from flaremeter.findings.questioning import misreading, void_remedy
+from flaremeter.findings.habit import Patience, Trace, held_runs
+from flaremeter.findings.questioning import is_sampled, misreading, void_remedy
 from flaremeter.findings.sizing import doubt_of_reading
-from flaremeter.timeline.records import Records
 from flaremeter.timeline.signals import Signal, loop_ends, pulse_size
 
 FROZEN = Kind(
@@ -27,9 +26,12 @@ FROZEN = Kind(
     in_reductions=True,
 )
 
-_NOISE = 1e-4  # of a loop's span: how far a held current seems to move through the converter
+# How far a held reading may flicker, as shares of its span. A converter's noise averages out over
+# a long record. The wider ones are for a noisy converter, and take a habit to count as held.
+_FLICKER_IN_MINUTES, _FLICKER_IN_LONGER, _WIDER_FLICKERS = 1e-4, 1e-6, (1e-4, 4e-4)
+_FINE_STEP = 0.0021  # of the span: two steps of an analyser that reports tenths of a point
 _RESOLUTION = {"temperature": 1 / gas.CK_PER_K, "pressure": gas.PA_PER_DAPA}  # of a record
-_LEAST_PULSES = 500  # in which one pulse more or less is a small step
+_LEAST_PULSES = 300  # in which one pulse more or less is a small step
 _MOST_GROUPED = 60  # records, to reach that many
 _MATCHING_S = 900  # at each end of a held time, in which a live reading may match it by chance
 
@@ -39,7 +41,7 @@ def held_readings(evidence: Evidence) -> Iterator[Finding]:
     # Means of hours are steadier than those of minutes, so each kind of record has its own habit.
     sources = {origin.source: records.is_from(origin.source) for origin in records.origins}
     for signal in evidence.signals:
-        usable = signal.flowing & ~np.isnan(signal.values) & ~_sampled(records, signal)
+        usable = signal.flowing & ~np.isnan(signal.values) & ~is_sampled(records, signal)
         held = np.zeros(len(records), bool)
         wide = Spans()
         for source, of_source in sources.items():
@@ -57,56 +59,57 @@ def held_readings(evidence: Evidence) -> Iterator[Finding]:
             yield from misreading(FROZEN, evidence, records.spans(held), wide, doubt, remedy)
 
 
-def _sampled(records: Records, signal: Signal) -> Bools:
-    """A sample of methane is held until the next, and has a finding of its own."""
-    sampled = np.zeros(len(records), bool)
-    if signal.role == "methane":
-        for columns in records.lines.values():
-            sampled |= columns.sampled
-    return sampled
-
-
-def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> list[slice]:
-    """As runs of `rows`."""
+def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> Iterator[slice]:
+    """As runs of `rows`, which may overlap."""
     if not len(rows):
-        return []
-    records, values = evidence.with_margins, signal.values[rows]
-    seconds = (records.end_s - records.start_s)[rows].astype(float)
-    whole_records = seconds / records.record_s[rows]
-    patience = Patience(evidence.site.limits.held_hours * HOUR_S, _no_habit_s(signal.role, source))
+        return
+    records, limits = evidence.with_margins, evidence.site.limits
+    seconds = (records.end_s[rows] - records.start_s[rows]).astype(float)
+    trace = Trace(signal.values[rows], seconds, seconds / records.record_s[rows])
+    patience = Patience(limits.held_hours * HOUR_S, _no_habit_s(signal.role, source))
+    if signal.role == "methane":
+        patience = patience._replace(wild_fall=limits.methane_step_points / 100 / 2)
+
+    finest = _FLICKER_IN_MINUTES if source == "minute" else _FLICKER_IN_LONGER
     if signal.wired.range:
         at_4_ma, at_20_ma = loop_ends(signal.wired, 0)
-        noise = max(_NOISE * abs(at_20_ma - at_4_ma), _RESOLUTION.get(signal.role, 0))
-        return held_runs(values / noise, seconds, whole_records, patience)
-    if source == "imported":  # a file's flow is not counted in this meter's pulses
-        return held_runs(values / (_NOISE * _typical(values)), seconds, whole_records, patience)
-    pulses = values / pulse_size(signal.wired) * _typical(records.record_s[rows]) / HOUR_S
-    return _held_pulses(pulses, seconds, whole_records, patience)
+        span = abs(at_20_ma - at_4_ma)
+    else:
+        span = 2 * _typical(trace.values)
+        one_pulse = pulse_size(signal.wired) * HOUR_S / _typical(records.record_s[rows])
+        pulses = trace.values / one_pulse
+        # A file may have counted this meter's pulses, or have come from another instrument.
+        if source != "imported" or np.mean(np.abs(pulses - pulses.round()) < 0.01) > 0.9:
+            yield from _held_pulses(trace._replace(values=pulses), patience)
+            if one_pulse > _WIDER_FLICKERS[0] * span:
+                return
+    patience = patience._replace(fine_step=_FINE_STEP * span)
+    only_by_habit = patience._replace(no_habit_s=np.inf)
+    resolution = _RESOLUTION.get(signal.role, 0)
+    yield from held_runs(trace, max(finest * span, resolution), patience)
+    for share in _WIDER_FLICKERS:
+        if share > finest and share * span > resolution:
+            yield from held_runs(trace, share * span, only_by_habit)
 
 
-def _held_pulses(
-    pulses: Floats, seconds: Floats, records: Floats, patience: Patience
-) -> list[slice]:
+def _held_pulses(pulses: Trace, patience: Patience) -> list[slice]:
     """At a steady rate, each record has the same count of pulses, or one more.
 
     A slow meter's live count does little else, so its records are judged in groups.
     """
-    typical = _typical(pulses)
-    size = math.ceil(_LEAST_PULSES / typical)
+    size = math.ceil(_LEAST_PULSES / _typical(pulses.values))
     if size == 1:
-        return held_runs(pulses / max(1, _NOISE * typical), seconds, records, patience)
-    if size > _MOST_GROUPED:
+        return held_runs(pulses, 1, patience)
+    group_count = len(pulses.values) // size
+    if size > _MOST_GROUPED or group_count < 2:
         return []
-
-    def grouped(column: Floats) -> Floats:
-        sums: Floats = column[: len(column) // size * size].reshape(-1, size).sum(axis=1)
-        return sums
-
-    groups = held_runs(grouped(pulses), grouped(seconds), grouped(records) / size, patience)
+    counts, seconds, records = (
+        column[: group_count * size].reshape(-1, size).sum(axis=1) for column in pulses
+    )
     held = []
-    for run in groups:
+    for run in held_runs(Trace(counts, seconds, records / size), 1, patience):
         # Under tight control the groups are even, and only single records show the flow alive.
-        inner = pulses[(run.start + 1) * size : (run.stop - 1) * size]
+        inner = pulses.values[(run.start + 1) * size : (run.stop - 1) * size]
         if np.ptp(inner) < 1.5:
             held.append(slice(run.start * size, run.stop * size))
     return held

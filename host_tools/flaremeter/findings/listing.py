@@ -8,6 +8,7 @@ from flaremeter.core.finding import Finding
 from flaremeter.crediting.daily import Daily
 
 _LISTED = 10  # episodes of one trouble get a finding each; the shorter ones share one more
+MANY_EPISODES = 50  # a trouble with more is one finding
 
 
 def joined_across_years(findings: Sequence[Finding]) -> list[Finding]:
@@ -48,7 +49,7 @@ def listed(troubles: Sequence[Finding], daily: Daily) -> list[Finding]:
 
 
 def _split(trouble: Finding) -> Iterator[Finding]:
-    if trouble.keep_together:
+    if trouble.keep_together or len(trouble.episodes) > MANY_EPISODES:
         yield trouble
         return
     longest_first = sorted(trouble.episodes, key=lambda episode: -episode.length_s)

@@ -40,8 +40,6 @@ def _of_site(daily: Daily) -> Iterator[str]:
         yield "The lower-of rule leaves out the time in which the site had no total meter."
     if any(line.unchecked_nm3.any() for line in burners):
         yield "Gas sent while the total meter gave no reading takes the factor of the year's rest."
-    if daily.exported_mwh.any() and all(line.line.kind != "engine" for line in burners):
-        yield "Exports are credited, though no engine is metered."
     if daily.baseline_fuel_tj.any() or daily.project_fuel_tj.any():
         yield "Each entry of fossil fuel is spread evenly over its days."
     if daily.source_h["imported"].any():

@@ -19,6 +19,7 @@ from flaremeter.findings.evidence import Evidence
 from flaremeter.project import Project
 from flaremeter.site import Line
 from flaremeter.timeline.records import Records
+from flaremeter.timeline.signals import Signal
 
 Key = TypeVar("Key", bound=Hashable)
 PROOFS = ("chamber", "running", "valve")  # these say whether gas was burnt, not how much
@@ -87,6 +88,15 @@ def void_remedy(site: Project, name: str, reason: str, least_scale: float | None
     """Offers to void the input in each of a finding's episodes."""
     keys = input_keys(site, name) | {"void": True, "reason": reason}
     return Remedy(keys=keys, inputs=(name,), least_scale=least_scale)
+
+
+def is_sampled(records: Records, signal: Signal) -> Bools:
+    """A sample of methane stands until the next, and has a finding of its own."""
+    sampled = np.zeros(len(records), bool)
+    if signal.role == "methane":
+        for columns in records.lines.values():
+            sampled |= columns.sampled
+    return sampled
 
 
 def with_neighbours(records: Records, rows: Bools) -> Spans:

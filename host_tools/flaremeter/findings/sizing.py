@@ -58,9 +58,12 @@ def starts_at_atmosphere(wired: Input) -> bool:
     return UNITS[wired.unit].gauge and min(wired.range or (0,)) == 0
 
 
+def atmosphere_pa(site: Project) -> float:
+    return 1000 * site.barometric_kpa if site.barometric_kpa else gas.NORMAL_PA
+
+
 def _lowest_pa(wired: Input, site: Project, reading_pa: float) -> float:
-    atmosphere_pa = 1000 * site.barometric_kpa if site.barometric_kpa else gas.NORMAL_PA
-    lowest_pa = min(reading_pa, atmosphere_pa)
+    lowest_pa = min(reading_pa, atmosphere_pa(site))
     return lowest_pa if starts_at_atmosphere(wired) else lowest_pa - _MOST_SUCTION_PA
 
 

@@ -45,7 +45,7 @@ _ALL_KINDS = (
     file_kind(
         "import_like_totaliser",
         "A column may be a totaliser",
-        f"If it is one, map it with totaliser = true, and {_AGAIN}.",
+        f"Map it with totaliser = true if it is one, or else false, and {_AGAIN}.",
         in_doubt=True,
     ),
     file_kind(
@@ -73,7 +73,6 @@ _ALL_KINDS = (
         "import_shared_meter",
         "Flares took turns on one meter",
         f"Give each flare's hours or shorter rows, and {_AGAIN}.",
-        in_doubt=True,
     ),
     file_kind(
         "import_sheet_differs",

@@ -26,6 +26,8 @@ class Adjustment:
     site: str | None = None
     controller: str | None = None
     clock_era: int | None = None
+    # With a finding's code, it applies only where that finding questions its input.
+    finding: str = ""
 
     def selects(self, serial: str, era: int, site: str) -> bool:
         wanted = (self.controller, self.clock_era, self.site)
@@ -89,6 +91,7 @@ def _read_adjustment(
     void = entry.flag("void")
     move_s = _read_time(entry, "move_to", site, required=False)
     chosen = (entry.text("site"), entry.text("controller"), entry.integer("clock_era", 0, 10**9))
+    finding = entry.text("finding") or ""
     reason, approver = _read_words(entry, "reason"), (entry.text("approved_by") or "").strip()
     if len(entry.problems) > before or entry.has_strays():
         return None
@@ -102,6 +105,8 @@ def _read_adjustment(
         entry.problem("", _ANY)
     elif scale and wired and wired.kind == "contact":
         entry.problem("scale", f"{name} is a contact, which has no scale; void it instead")
+    elif finding and not name:
+        entry.problem("finding", "narrows an adjustment of one input; give input, or remove it")
     elif scale == 1:
         entry.problem("scale", "1 changes nothing; to accept a finding as it is, give a reply")
     elif not approver and (kind == "move" or (scale and wired and _raises(wired, scale, site))):
@@ -109,7 +114,7 @@ def _read_adjustment(
     else:
         shift_s = 0 if move_s is None else move_s - start_s
         about = (number, kind, start_s, end_s, reason, approver)
-        return Adjustment(*about, name or "", scale or 0, shift_s, *chosen)
+        return Adjustment(*about, name or "", scale or 0, shift_s, *chosen, finding)
     return None
 
 

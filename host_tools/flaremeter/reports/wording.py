@@ -9,6 +9,7 @@ from flaremeter.core.words import duration, when
 from flaremeter.crediting.cuts import Correction
 from flaremeter.crediting.daily import Daily
 from flaremeter.crediting.late_calibration import Late
+from flaremeter.crediting.methane_factors import ThermalMeter
 from flaremeter.findings.calibrations import describe_late
 from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment, Reply
@@ -78,6 +79,13 @@ def describe_correction(correction: Correction, daily: Daily) -> tuple[str, str,
     if cause is None:
         formula = "Hours not metered x the blower's rated power."
         return "electricity_gap", "Electricity was not metered.", formula
+    if isinstance(cause, ThermalMeter):
+        meter = cause.instrument
+        pairs = ", ".join(
+            f"{factor:g} at {percent:g} %" for percent, factor in meter.methane_factors
+        )
+        said = f"{meter.input} (serial {meter.serial}) is a thermal mass meter."
+        return "methane_factors", said, f"Each record's flow x the factor at its methane: {pairs}."
     if isinstance(cause, Late):
         return "calibration_late", *describe_late(
             daily.controllers[correction.controller].site, cause
@@ -95,6 +103,8 @@ def describe_adjustment(made: Adjustment, period: Period) -> str:
     span = when({"from": period.stamp(made.start_s), "to": period.stamp(made.end_s)})
     if made.input:
         effect = f"reading x {made.scale:g}" if made.kind == "scale" else "void, as if faulty"
+        if made.finding:
+            span += f", wherever {made.finding} was found"
         return f"{made.input}, {span}: {effect}."
     if made.kind == "move":
         way = "later" if made.shift_s > 0 else "earlier"

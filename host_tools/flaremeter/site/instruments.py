@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from flaremeter.site.inputs import Input
+from flaremeter.site.inputs import FLOWS, Input
 from flaremeter.site.table import Table
 
 
@@ -45,6 +45,8 @@ class Instrument:
     calibrations: tuple[Calibration, ...]  # oldest first, and at least one
     installed: datetime.date = datetime.date.min
     removed: datetime.date = datetime.date.max  # as stated, or when the next took its place
+    # For a thermal mass meter: its maker's factor on the flow at each methane %, rising.
+    methane_factors: tuple[tuple[float, float], ...] = ()
     type: str = field(default="", kw_only=True)  # its kind, maker and model
 
     @property
@@ -103,6 +105,7 @@ def _read_instrument(entry: Table, inputs: dict[str, Input | None]) -> Instrumen
     described = entry.text("type") or ""
     calibrations = _read_calibrations(entry)
     wired = inputs.get(name or "")
+    factors = _read_methane_factors(entry, wired)
     if wired and wired.kind == "contact":
         entry.problem("input", f"{name} is a contact, which has no reading to correct")
     elif error_of == "reading" and "span" in entry:
@@ -117,9 +120,42 @@ def _read_instrument(entry: Table, inputs: dict[str, Input | None]) -> Instrumen
     if name and serial is not None and error_percent and error_of and calibrations:
         days = installed, removed or datetime.date.max
         return Instrument(
-            name, serial, error_percent, error_of, span, calibrations, *days, type=described
+            name,
+            serial,
+            error_percent,
+            error_of,
+            span,
+            calibrations,
+            *days,
+            methane_factors=factors,
+            type=described,
         )
     return None
+
+
+def _read_methane_factors(entry: Table, wired: Input | None) -> tuple[tuple[float, float], ...]:
+    key = "methane_factors"
+    wanted = "two or more pairs of methane % and factor, such as [[50, 1.036], [60, 1]]"
+    pairs = entry.get(key, (list,), wanted, False)
+    if pairs is None:
+        return ()
+    are_pairs = all(
+        isinstance(pair, list) and len(pair) == 2 and {*map(type, pair)} <= {int, float}
+        for pair in pairs
+    )
+    if len(pairs) < 2 or not are_pairs:
+        entry.problem(key, f"give {wanted}")
+    elif wired and wired.quantity not in FLOWS:
+        entry.problem(key, f"{wired.name} is no flow meter; remove it")
+    elif not all(1 <= percent <= 100 and 0.5 <= factor <= 2 for percent, factor in pairs):
+        entry.problem(
+            key, "each pair is a methane from 1 to 100 %, and then a factor from 0.5 to 2"
+        )
+    elif len({percent for percent, _ in pairs}) < len(pairs):
+        entry.problem(key, "has one methane % twice; keep one of its factors")
+    else:
+        return tuple(sorted((float(percent), float(factor)) for percent, factor in pairs))
+    return ()
 
 
 def _read_calibrations(entry: Table) -> tuple[Calibration, ...]:

@@ -56,11 +56,8 @@ class ControllerTimeline:
         self.site, self.archive = site, archive
         self.plants = PlantHistory(site, archive)
         self._check_retired_inputs()
-        # The time of each adjustment of an input, and then the whole records that it has touched.
-        self.adjustment_times = {
-            each: Spans.of([(each.start_s, each.end_s)]) for each in site.adjustments if each.input
-        }
-        self.touched: dict[Adjustment, Spans] = defaultdict(Spans)
+        # For each adjustment of an input, the time that it has answered so far.
+        self.covered: dict[Adjustment, Spans] = defaultdict(Spans)
 
         self._store = BatchStore()
         self._time_of_files = import_times(archive, wanted)
@@ -96,9 +93,26 @@ class ControllerTimeline:
         """As recorded, with what files add. Moved records stand where they were moved to."""
         return assemble(map(self._with_files, self._batches(period)), period)
 
+    def adjustment_times(self, findings: Sequence[Finding]) -> dict[Adjustment, Spans]:
+        """When each adjustment of an input applies. `findings` are those of the readings."""
+        questioned: dict[tuple[str, str], Spans] = defaultdict(Spans)
+        for finding in findings:
+            for name in finding.remedy.inputs:
+                questioned[finding.code, name] |= finding.times
+        times = {}
+        for adjustment in self.site.adjustments:
+            span = adjustment.start_s, adjustment.end_s
+            if adjustment.finding:
+                times[adjustment] = questioned[adjustment.finding, adjustment.input].between(*span)
+            elif adjustment.input:
+                times[adjustment] = Spans.of_one(*span)
+        return times
+
     def adjust(self, draft: Draft, times: Mapping[Adjustment, Spans]) -> Iterator[Change]:
         """Applies these scales and voids to a table from `records`, and tells what each changed."""
         period = draft.table.period
+        for adjustment, its_times in times.items():
+            self.covered[adjustment] |= its_times
         if not times:
             return
         for batch in self._batches(period):
@@ -108,8 +122,9 @@ class ControllerTimeline:
                 if not touched.any():
                     continue
                 for reach in reaches:
-                    rows = reach.rows.start + np.flatnonzero(touched[reach.rows])
-                    self.touched[reach.adjustment].add(batch.start_s[rows], batch.end_s[rows])
+                    if reach.adjustment.kind == "void":  # it takes whole records
+                        rows = reach.rows.start + np.flatnonzero(touched[reach.rows])
+                        self.covered[reach.adjustment].add(batch.start_s[rows], batch.end_s[rows])
 
                 # A file may stand in for a reading that is now void, so files are joined in anew.
                 changed = assemble([self._with_files(batch.take(touched))], period)
@@ -142,7 +157,7 @@ class ControllerTimeline:
         """
         applied = {
             adjustment: times
-            for adjustment, times in self.adjustment_times.items()
+            for adjustment, times in self.adjustment_times([]).items()
             if adjustment.kind == "void" or adjustment.scale > 1
         }
         for batch in batches:
