@@ -122,9 +122,10 @@ class _Testimony:
         at_step = np.zeros(len(witness.values), bool)
         for step in steps:
             at_step[step.before.stop - 1 : step.after.start + 1] = True
-        # How far it moves in two blocks, where the flow makes no step.
-        calm_moves = (witness.values[2:] - witness.values[:-2])[~at_step[1:-1]]
-        calm_moves = np.abs(calm_moves[~np.isnan(calm_moves)])
+        # How far it moves in one block or two, where the flow makes no step.
+        values = witness.values
+        moves = np.fmax(np.abs(values[2:] - values[:-2]), np.abs(values[2:] - values[1:-1]))
+        calm_moves = moves[~at_step[1:-1] & ~np.isnan(moves)]
         self._noise = np.percentile(calm_moves, _NOISE_PERCENTILE) if len(calm_moves) else np.inf
         self._least_slope = 0.0
         # A reading that never moves at all is no witness of anything.
