@@ -419,7 +419,7 @@ def flow_without_witness(folder):
     """The flow reads double all morning, and the blower draws what it always does."""
     flare = live(24, np.where(MORNING, 2000, 1000))
     project = Project(folder).meter(DAY, 24, "hour", kw=30 * wobble(24), flare=flare)
-    yield project, (2 * 8 + 3) * HOUR_TCO2E
+    yield project, (2 * 8 + 2) * HOUR_TCO2E
 
 
 @trouble
