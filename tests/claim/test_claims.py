@@ -1,4 +1,4 @@
-"""From a report to an issued claim: replies, issues, several controllers, and the pack."""
+"""From a report to a claim: replies, issues, several controllers, and the pack."""
 
 import json
 import math
@@ -33,7 +33,7 @@ FAILED = "{ date = 2024-01-01 }, { date = 2024-03-02, found_error_percent = 25 }
 
 
 @pytest.fixture
-def project(tmp_path):
+def project(tmp_path, quick_packs):
     return Project(tmp_path).meter(ONE, 72, "hour", kw=100, flare=live(72))
 
 
@@ -72,7 +72,7 @@ def test_gas_that_a_later_setting_dates_out_of_an_issued_period_is_repaid(tmp_pa
     assert (later["issued"][0]["repaid_tco2e"], later["claimable_tco2e"]) == (issued, 0)
 
 
-def test_issuing_part_of_a_period_again_escapes_no_lower_of_factor(tmp_path):
+def test_issuing_part_of_a_period_again_escapes_no_lower_of_factor(tmp_path, quick_packs):
     total = live(48, np.repeat([850, 1000], 24) + np.resize([5, 5, -5, -5], 48))
     project = Project(tmp_path, TOTAL + FLARE)
     project.meter(ONE, 48, "hour", kw=100, flare=live(48), collected=total)

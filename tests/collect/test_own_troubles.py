@@ -176,7 +176,7 @@ def test_an_archive_that_has_gone_back_is_reported_but_not_its_return(tmp_path, 
             one_round(fleet)
             (post,) = hook.about("archive")
             assert methane_nm3(archive) == 120
-    assert "older or different copy. It lacks 1 issued claim." in post["message"]
+    assert "older or different copy. It lacks 1 claim." in post["message"]
 
 
 @pytest.mark.parametrize("in_newest_block", [True, False])

@@ -481,7 +481,8 @@ def test_following_the_advice_clears_the_finding(code, tmp_path):
 
 def test_every_code_is_followed_here_or_with_its_own_tests():
     elsewhere = {"issued_in_doubt", "issued_elsewhere", "same_gas_twice"}  # in tests/claim
-    elsewhere |= {"site_file_changed", "issued_figure_moved"}
+    elsewhere |= {"site_file_changed", "issued_figure_moved", "same_electricity_twice"}
+    elsewhere |= {"scaling_jump", "line_not_in_site_file"}
     elsewhere |= {"no_flare_limits", "records_too_long"}  # in methods/test_unproved_rules.py
     elsewhere |= {"total_left_out"}  # in test_import_advice.py
     codes = report_codes()

@@ -108,13 +108,17 @@ def test_hours_that_no_controller_judged_go_by_their_means_and_are_doubted(tmp_p
     assert figures(summary) == (tco2e, tco2e, ["records_too_long"])
 
 
-def test_so_do_those_that_were_judged_by_another_range_until_it_is_put_back(tmp_path):
+def test_so_do_those_whose_range_a_dated_entry_overrules(tmp_path):
     project = troubled_hours(tmp_path, ["hour"])
     write_site(tmp_path, site_text(SOUND, current().replace("1500", "1250")))
+    undated = project.report(DAY)
+    assert figures(undated) == (approx(1090 * 0.9 * PER_NM3, rel=1e-4), 0, [])
+    assert any("300 to 1500 Nm3/h" in note for note in undated["notes"])
+    project.paste(
+        f"[[method.changes]]\nfrom = {DAY}\nlines.flare.flow_range_nm3_per_h = [300, 1250]"
+    )
     tco2e = approx(595 * 0.9 * PER_NM3, rel=1e-4)  # the first hour's mean is 1,300
     assert figures(project.report(DAY)) == (tco2e, tco2e, ["records_too_long"])
-    write_site(tmp_path, site_text(SOUND, current()))
-    assert figures(project.report(DAY))[1:] == (0, [])
 
 
 @pytest.mark.parametrize(("lines", "efficiency"), [(OPEN, 0.5), (ENGINE, 1)])
@@ -169,7 +173,9 @@ def test_limits_that_are_given_and_deployed_later_judge_the_earlier_minutes(tmp_
 
 @pytest.mark.parametrize("later", [OPEN, ENGINE, line("other", "engine", "flow", more=FLAME)])
 def test_a_flare_that_has_left_the_site_file_keeps_the_controller_s_limits(tmp_path, later):
-    summary = redeployed(troubled_hours(tmp_path, None), later, current(flares=())).report(DAY)
+    project = redeployed(troubled_hours(tmp_path, None), later, current(flares=()))
+    project.edit("[site]", '[site]\nretired_lines = ["flare"]')
+    summary = project.report(DAY)
     assert figures(summary) == (approx(1090 * 0.9 * PER_NM3, rel=1e-4), 0, [])
 
 

@@ -1,6 +1,7 @@
 """Whether several site files can be of one site, with one claim."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flaremeter.errors import InputError
 from flaremeter.project import Project
@@ -8,7 +9,7 @@ from flaremeter.timeline.plant import Plant
 
 
 def as_one_site(sites: Sequence[Project]) -> list[Project]:
-    """Raises InputError, naming the keys that differ."""
+    """The same, ready for one report. Raises InputError, naming the keys that differ."""
     first, wanted = sites[0], _shared_keys(sites[0])
     for site in sites[1:]:
         unlike = sorted(
@@ -24,7 +25,21 @@ def as_one_site(sites: Sequence[Project]) -> list[Project]:
     with_total = [str(site.path) for site in sites if Plant.of_site(site).total]
     if len(with_total) > 1:
         raise InputError(f"{' and '.join(with_total)} each have a total line; a site has one")
-    return list(sites)
+    return with_one_electricity_meter(sites)
+
+
+def with_one_electricity_meter(sites: Sequence[Project]) -> list[Project]:
+    """Where one controller meters the electricity for all, the others' is left out."""
+    for_all = [str(site.path) for site in sites if site.meters_whole_site]
+    if len(for_all) > 1:
+        raise InputError(
+            f"{' and '.join(for_all)} each have whole_site = true under [electricity]; keep it in "
+            "the one whose meter or invoices are the whole site's"
+        )
+    return [
+        replace(site, electricity_elsewhere=bool(for_all) and not site.meters_whole_site)
+        for site in sites
+    ]
 
 
 def _shared_keys(site: Project) -> dict[str, object]:

@@ -14,6 +14,7 @@ from flaremeter.claim.answering import ROUNDING_TCO2E
 from flaremeter.claim.assessment import Assessment, SinceClaimed, assess_period
 from flaremeter.claim.claimed_days import ClaimedDays, Day, Run
 from flaremeter.claim.issued import Issue
+from flaremeter.claim.one_site import with_one_electricity_meter
 from flaremeter.claim.terms import credited_days, stored_site, with_terms_of
 from flaremeter.core.arrays import Bools, Floats, runs
 from flaremeter.core.episodes import Episode
@@ -85,6 +86,7 @@ class SiteChanges:
 
     def _under_stored_files(self, issue: Issue, period: Period) -> Assessment:
         sites = [self._stored_with_answers(issue, place) for place in range(len(self._sites))]
+        sites = with_one_electricity_meter(sites)
         keys = [keys_up_to(Day.max, site) for site in sites]
         if keys != self._last_keys or period not in self._last_periods:
             self._last_keys, self._last_assessed = keys, {}

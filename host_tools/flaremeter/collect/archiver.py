@@ -250,6 +250,6 @@ def _continues(archive: Archive, mark: ArchiveMark) -> bool:
 
 
 def _describe_losses(before: ArchiveMark, now: ArchiveMark) -> str:
-    counts = {"issued claim": before.claims - now.claims, "import": before.imports - now.imports}
+    counts = {"claim": before.claims - now.claims, "import": before.imports - now.imports}
     losses = [f"{n} {name}{'s' if n > 1 else ''}" for name, n in counts.items() if n > 0]
     return " and ".join(losses) or "entries that it had before"

@@ -6,7 +6,7 @@ import numpy as np
 
 from flarefw.formats.records import JUDGED
 from flaremeter.core.arrays import Bools, Floats, ratio
-from flaremeter.core.clock_units import HOUR_S, MINUTE_S
+from flaremeter.core.clock_units import DAY_S, HOUR_S, MINUTE_S
 from flaremeter.core.spans import Spans
 from flaremeter.methods.base import Method, Minutes, Readings
 from flaremeter.site import Line
@@ -37,7 +37,7 @@ def assess(method: Method, part: Part, line: Line) -> Assessed:
 
 
 def readings_of(part: Part, line: Line) -> Readings:
-    columns = part.records.lines[line.name]
+    columns, period = part.records.lines[line.name], part.records.period
     is_engine_or_boiler = line.kind in ("engine", "boiler")
     minutes = Minutes(
         length_s=part.record_length_s(line),
@@ -59,6 +59,9 @@ def readings_of(part: Part, line: Line) -> Readings:
         flags=columns.flags,
         unbroken=_share_in_whole(MINUTE_S, part, line) == 1,
         minutes=minutes,
+        days=lambda: (
+            period.first_day.toordinal() + (part.records.start_s - period.start_s) // DAY_S
+        ),
     )
 
 

@@ -21,9 +21,12 @@ def value_set_by_day(site: Project, period: Period) -> Ints:
 def values_by_day(site: Project, period: Period) -> dict[str, Floats]:
     """Each of the method's parameters, on each day."""
     sets, holds = site.crediting.values, value_set_by_day(site, period)
-    return {
+    values = {
         key: np.array([each.numbers[key] for each in sets], float)[holds] for key in sets[0].numbers
     }
+    if site.electricity_elsewhere:  # so this controller has no gap to be charged for
+        values["blower_rated_kw"] = np.zeros(len(period))
+    return values
 
 
 def fuel_by_day(sites: Sequence[Project], period: Period) -> tuple[Floats, Floats]:

@@ -25,6 +25,7 @@ from flaremeter.findings import (
     outcome,
     range_ends,
     record_sources,
+    rescaled_inputs,
     site_file_differs,
     thermal_meters,
     unburnt_methane,
@@ -63,6 +64,8 @@ RECORD_CHECKS: list[Callable[[Evidence], Iterator[Finding]]] = [
     site_file_differs.records_of_other_sites,
     site_file_differs.undeployed_changes,
     site_file_differs.unknown_lines,
+    site_file_differs.lines_taken_away,
+    rescaled_inputs.scaling_jumps,
     record_sources.supplied_readings,
     record_sources.total_meter_left_out,
     unburnt_methane.unburnt_methane,
@@ -75,6 +78,7 @@ RECORD_CHECKS: list[Callable[[Evidence], Iterator[Finding]]] = [
 # What shows only between the records of two controllers.
 SITE_CHECKS: list[Callable[[Evidence], Iterator[Finding]]] = [
     counted_twice.same_gas_twice,
+    counted_twice.same_electricity_twice,
 ]
 
 # What takes the whole site, the whole period, or its tonnes.

@@ -60,6 +60,8 @@ _QUARTER_S = 900
 
 def electricity_gaps(evidence: Evidence) -> Iterator[Finding]:
     """Time with no reading and no rated power to charge. It is in doubt where gas flowed."""
+    if evidence.site.electricity_elsewhere:
+        return
     records, year = evidence.records, evidence.records.period
     has_meter = "imported" in evidence.site.electricity
     metered = Coverage(year, evidence.survey.skipped if has_meter else None)
@@ -75,6 +77,11 @@ def electricity_gaps(evidence: Evidence) -> Iterator[Finding]:
             with_gas |= part.records.spans(
                 unmetered & (part.added_up(part.plant.burners, "gas_ml") > 0)
             )
+    if evidence.site.meters_whole_site:  # the others' blowers may run while this one is off
+        unmetered_time = Spans.of([year.span]) - records.spans(evidence.adjusted.unmetered_s == 0)
+        for part in (part for table in evidence.other_tables for part in table.parts):
+            flowing = part.added_up(part.plant.burners, "gas_ml") > 0
+            with_gas |= part.records.spans(flowing) & unmetered_time
 
     if has_meter and uncharged_days:
         finding = Finding(GAP, uncharged_days)

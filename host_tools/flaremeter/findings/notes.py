@@ -1,5 +1,6 @@
 """A report's notes: what was assumed where the site file or the method is silent."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from flaremeter.core.period import Period
@@ -74,6 +75,13 @@ def _of_controller(
             "as it was metered. If the earlier scaling was a mistake, correct it with an "
             "adjustment."
         )
+    for name, (low, high) in timeline.plants.deployed_flow_ranges.items():
+        if math.dist(site.settings.flow_ranges.get(name, (low, high)), (low, high)) > 1e-3:
+            yield (
+                f"The controller has {low:g} to {high:g} Nm3/h as the flow range of {name}, and "
+                "the site file has another. Its records are judged by the controller's, unless "
+                "[[method.changes]] dates one."
+            )
     for adjustment in site.adjustments:
         if not adjustment.input and adjustment not in survey.selected:
             yield f"Adjustment {adjustment.number} selects no record: check its times."

@@ -8,6 +8,8 @@ from flaremeter.core.finding import Doubt, Finding, MissedPower, Remedy
 from flaremeter.core.kind import Kind
 from flaremeter.findings.evidence import Evidence
 from flaremeter.findings.questioning import Sightings, input_keys, resting_on
+from flaremeter.project import Project
+from flaremeter.site import Line
 from flaremeter.site.config import ABSENT, Difference
 
 MISMATCH = Kind(
@@ -15,8 +17,8 @@ MISMATCH = Kind(
     "The site file differs from the controller",
     "The site file does not match the configuration that made these records, which stand as they "
     "were metered: {differences}.",
-    "If the controller's scaling was wrong, scale its readings first: a deployment ends this "
-    "finding. Then deploy the site file, or report with the one that was in force.",
+    "If the controller's scaling was wrong, scale its readings. Then deploy the site file, or "
+    "report with the one that was in force.",
     in_reductions=True,
 )
 UNKNOWN_LINE = Kind(
@@ -26,6 +28,16 @@ UNKNOWN_LINE = Kind(
     "earns nothing.",
     "If it was renamed, add the old name to the line's former_names. Otherwise report with a site "
     "file that has it.",
+)
+TAKEN_AWAY = Kind(
+    "line_not_in_site_file",
+    "The records have a line that the site file does not know",
+    "The records have {amount:,.1f} Nm3 of methane on {subject}, a line of the controller's "
+    "earlier configuration. If it came from another skid, that gas may be claimed there too.",
+    "If the line was removed from this skid, list it in retired_lines under [site]. If it was "
+    "renamed, add the old name to the line's former_names. If the controller was moved here, "
+    "report on both archives together, or void those records.",
+    in_reductions=True,
 )
 OTHER_SITE = Kind(
     "other_site",
@@ -106,6 +118,32 @@ def unknown_lines(evidence: Evidence) -> Iterator[Finding]:
                 unknown.add_all(name, part.records, part.records.lines[name].methane_ml)
     for name, episodes in unknown:
         yield Finding(UNKNOWN_LINE, [from_first_to_last(episodes)], name, methane_of="")
+
+
+def lines_taken_away(evidence: Evidence) -> Iterator[Finding]:
+    """They are credited as they were, but only the site file can say that they were this skid's."""
+    unknown = Sightings[tuple[str, str]]()
+    for part in evidence.records.parts:
+        for line in part.plant.burners:
+            if part.plant.other_site is None and not _is_known(line, evidence.site):
+                methane_ml = part.records.lines[line.name].methane_ml
+                unknown.add_all((line.name, part.origin.clock[0]), part.records, methane_ml)
+    for (name, serial), episodes in unknown:
+        whole = from_first_to_last(episodes)
+        if whole.amount > 0:
+            keys = {
+                "controller": serial,
+                "void": True,
+                "reason": "These are another skid's records",
+            }
+            remedy = Remedy(keys if serial else {})
+            yield Finding(TAKEN_AWAY, [whole], name, doubt=Doubt(lines=(name,)), remedy=remedy)
+
+
+def _is_known(line: Line, site: Project) -> bool:
+    """A retired flare's exhaust test names it too."""
+    tested = {test.flare for test in site.crediting.flare_tests}
+    return line.name in {*site.lines, *site.retired_lines, *tested}
 
 
 def records_of_other_sites(evidence: Evidence) -> Iterator[Finding]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import datetime
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from flarefw.formats.records import LINE_FLAGS
@@ -29,6 +31,14 @@ from flaremeter.methods.base import (
     gross_steps,
     share,
 )
+from flaremeter.methods.line_options import (
+    FLOW_RANGE,
+    LineOptions,
+    Range,
+    as_settings,
+    read_changed_options,
+    read_first_options,
+)
 from flaremeter.site.instruments import months_after
 
 if TYPE_CHECKING:
@@ -38,10 +48,7 @@ if TYPE_CHECKING:
     from flaremeter.site.lines import Line
     from flaremeter.site.table import Table
 
-Range = tuple[float, float]
-_GAS = ("saturated", "dry", "wet")
 _STATED = "baseline_methane_t_per_year"
-_FLOW_RANGE = "flow_range_nm3_per_h"
 _BLIND = sum(1 << LINE_FLAGS.index(flag) for flag in ("temperature_fault", "pressure_fault"))
 _ROUNDING = 1e-9
 _JITTER_S = 2  # of another logger's stamps
@@ -80,20 +87,11 @@ _FINDINGS = (
         "Records are too long to show each minute",
         "For {length}, {subject}'s records are too long to show each minute or hour that the rule "
         "tests, so they are judged on their means (TOOL06 version 4.0, paragraph 41).",
-        "In place of a file, import its minutes with --replace. If the flare's limits were changed "
-        f"since, put back those of the time. {_ACCEPTED}",
+        "In place of a file, import its minutes with --replace. If a dated entry overrules the "
+        f"limits that the controller had, check its day. {_ACCEPTED}",
         in_reductions=True,
     ),
 )
-
-
-class _Flare(NamedTuple):
-    """What `[method.lines.NAME]` says of one."""
-
-    flow_range: Range | None = None
-    low: bool = False
-    too_low: bool = False  # to count as enclosed
-    tested: bool = False  # option B.1
 
 
 class _Verdict(NamedTuple):
@@ -143,38 +141,27 @@ class Current(Method):
             table.problem("adjustment_factor", f"missing; give it, or {_STATED}")
         baseline_of = table.text("baseline_of", ("destroyed", "captured")) or "destroyed"
         self._of_captured = baseline_of == "captured"
-        self._site_gas = table.text("gas", _GAS, required=True) or "wet"
+        self._options = [read_first_options(table, lines)]  # oldest first
         self._dry_below_c = table.number("dry_below_c", 1, 100) or 60
         self.settings |= {"baseline_of": baseline_of, "dry_below_c": f"{self._dry_below_c:g}"}
-        self._gas: dict[str, str] = {}
-        self._flares: dict[str, _Flare] = {}
-        entries = table.table("lines")
-        for name, line in lines.items():
-            entry = entries.table(name)
-            self._gas[name] = entry.text("gas", _GAS) or self._site_gas
-            self.settings[f"lines.{name}.gas"] = self._gas[name]
-            if self._gas[name] != "wet" and not {"temperature", "pressure"} <= set(line.inputs):
-                mend = f"needs a temperature and a pressure input on {name}"
-                (entry if "gas" in entry else table).problem("gas", f'"{self._gas[name]}" {mend}')
-            if line.is_flare:
-                self._flares[name] = self._read_flare(entry, line)
+        self.settings |= as_settings(self._options[0], lines)
 
-    def _read_flare(self, entry: Table, flare: Line) -> _Flare:
-        wanted = "the lowest and highest flow that the flare's maker allows, such as [300, 2500]"
-        limits = entry.pair(_FLOW_RANGE, wanted)
-        if limits and not 0 <= limits[0] < limits[1]:
-            entry.problem(_FLOW_RANGE, f"{list(limits)} is not {wanted}")
-        if flare.kind == "open_flare":
-            return _Flare(limits)  # for records of the time when it was enclosed
-        if limits:
-            self.settings[f"lines.{flare.name}.{_FLOW_RANGE}"] = f"{limits[0]:g} to {limits[1]:g}"
-        low, height = entry.flag("low_height"), entry.number("height_to_diameter", 0.1, 100)
-        if height and low is not None:
-            entry.problem("low_height", "height_to_diameter decides it; remove one of them")
-        option = entry.text("efficiency_option", ("A", "B.1")) or "A"
-        self.settings[f"lines.{flare.name}.efficiency_option"] = option
-        height = height or math.inf
-        return _Flare(limits, low or height <= 10, height < 2, option == "B.1")
+    def read_change(self, entry: Table, start: datetime.date) -> bool:
+        before = self._options[-1]
+        after = read_changed_options(entry, start, before, self._lines)
+        if replace(after, start=before.start) != before:
+            self._options.append(after)
+            settings_before = dict(as_settings(before, self._lines))
+            for key, value in as_settings(after, self._lines):
+                if value != settings_before.get(key):
+                    self.settings[f"{key} from {start}"] = value
+        return "gas" in entry or "lines" in entry
+
+    def renamed(self, present_names: Mapping[str, str]) -> Current:
+        method = copy.copy(self)
+        method._options = [options.renamed(present_names) for options in self._options]
+        method._lines = {present_names.get(name, name): each for name, each in self._lines.items()}
+        return method
 
     def equations(self) -> tuple[str, str]:
         base = self.symbols["sent_t" if self._of_captured else "destroyed_t"]
@@ -192,15 +179,17 @@ class Current(Method):
         for name, line in self._lines.items():
             if line.kind in ("engine", "boiler") and not line.has_run_signal:
                 yield f"lines.{name} has no running or chamber input, {doubt}"
-            if not self._is_enclosed(line):
+            options = self._options[-1].of(line)
+            if not _is_enclosed(line, options):
                 continue
             if "chamber" not in line.inputs:
                 yield f"lines.{name} is an enclosed flare with no chamber input, {doubt}"
-            elif not self._chamber_limits(line):
+            elif not self._chamber_limits(line, options):
                 yield f"lines.{name} lacks the maker's min_chamber_c or max_chamber_c, {doubt}"
-            if not self._flares[name].flow_range:
-                yield f"method.lines.{name} lacks the maker's {_FLOW_RANGE}, {doubt}"
-            if not self._flares[name].tested and any(test.flare == name for test in tests):
+            if not (options.dated_flow_range or options.flow_range):
+                yield f"method.lines.{name} lacks the maker's {FLOW_RANGE}, {doubt}"
+            ever_tested = any(each.of(line).tested for each in self._options)
+            if not ever_tested and any(test.flare == name for test in tests):
                 yield f'method.lines.{name} needs efficiency_option = "B.1" for its tests to count'
 
     def second_hand(self, lines: Sequence[Line], values: Mapping[str, Any]) -> Iterator[str]:
@@ -213,51 +202,80 @@ class Current(Method):
         if any(map(self.takes_as_dry, lines)):
             yield "the temperature up to which gas counts as dry"
 
-    # A line that records hold may have left the site file, or been of another kind.
-
-    def _flare(self, line: Line) -> _Flare:
-        return self._flares.get(line.name, _Flare())
-
-    def _is_enclosed(self, line: Line) -> bool:
-        return line.kind == "enclosed_flare" and not self._flare(line).too_low
-
-    def _chamber_limits(self, line: Line) -> Range | None:
-        """The maker's: as the controller had them, or else as the site file has them."""
-        for each in (line, self._lines.get(line.name, line)):
-            if each.kind == line.kind and each.states_min_chamber and each.max_chamber_c:
-                return each.min_chamber_c, each.max_chamber_c
-        return None
+    def _chamber_limits(self, line: Line, options: LineOptions) -> Range | None:
+        """The maker's. Each is a dated entry's, else the controller's, else the site file's."""
+        lowest, highest = options.dated_min_chamber_c, options.dated_max_chamber_c
+        today = self._lines.get(line.name)
+        if today is None or today.kind != line.kind:
+            today = line
+        # While the site file states no lowest, the same figure on the controller is the default.
+        if today.states_min_chamber or line.min_chamber_c != today.min_chamber_c:
+            lowest = lowest or (line if line.states_min_chamber else today).min_chamber_c
+        highest = highest or line.max_chamber_c or today.max_chamber_c
+        return (lowest, highest) if lowest and highest else None
 
     def takes_as_dry(self, line: Line) -> bool:
-        return self._gas.get(line.name, self._site_gas) == "dry"
+        return any(options.of(line).gas == "dry" for options in self._options)
 
     def kept(self, line: Line, readings: Readings) -> dict[str, NDArray[Any]]:
-        shares = {}
-        if self._gas.get(line.name, self._site_gas) != "wet":
-            shares["moisture"] = self._dry_share(line, readings)
-        if line.is_flare:
-            shares["minute_rule"] = self._by_the_minute(line, readings).kept
-        elif line.kind != "total":
-            shares["hour_rule"] = _by_the_hour(line, readings).kept
-        return shares
+        def under(options: LineOptions) -> dict[str, NDArray[Any]]:
+            shares = {}
+            if options.gas != "wet":
+                shares["moisture"] = self._dry_share(line, options, readings)
+            if line.is_flare:
+                shares["minute_rule"] = self._by_the_minute(line, options, readings).kept
+            elif line.kind != "total":
+                shares["hour_rule"] = _by_the_hour(line, readings).kept
+            return shares
+
+        shares = self._as_in_force(line, readings, under, otherwise=1.0)
+        return {code: shares[code] for code in self.rules if code in shares}
 
     def unproved(self, line: Line, readings: Readings) -> dict[str, NDArray[Any]]:
         if line.kind == "total":
             return {}
-        return (self._by_the_minute if line.is_flare else _by_the_hour)(line, readings).unproved
+        if not line.is_flare:
+            return _by_the_hour(line, readings).unproved
 
-    def _by_the_minute(self, line: Line, readings: Readings) -> _Verdict:
+        def under(options: LineOptions) -> dict[str, NDArray[Any]]:
+            return self._by_the_minute(line, options, readings).unproved
+
+        return self._as_in_force(line, readings, under, otherwise=False)
+
+    def _as_in_force(
+        self,
+        line: Line,
+        readings: Readings,
+        under: Callable[[LineOptions], dict[str, NDArray[Any]]],
+        otherwise: float,
+    ) -> dict[str, NDArray[Any]]:
+        """Each record's figures, under the options of its own day."""
         import numpy as np
 
-        minutes, enclosed = readings.minutes, self._is_enclosed(line)
+        if readings.days is None or len(self._options) == 1:
+            return under(self._options[0].of(line))
+        first_days = [options.start.toordinal() for options in self._options]
+        in_force = np.searchsorted(first_days, readings.days(), side="right") - 1
+        columns: dict[str, NDArray[Any]] = {}
+        for number in np.unique(in_force).tolist():
+            for code, column in under(self._options[number].of(line)).items():
+                columns[code] = np.where(in_force == number, column, columns.get(code, otherwise))
+        return columns
+
+    def _by_the_minute(self, line: Line, options: LineOptions, readings: Readings) -> _Verdict:
+        import numpy as np
+
+        minutes, enclosed = readings.minutes, _is_enclosed(line, options)
         assert minutes
         short = minutes.length_s <= 60 + _JITTER_S
-        flow_range = (self._flare(line).flow_range or minutes.flow_range) if enclosed else None
+        flow_range = None
+        if enclosed:
+            flow_range = options.dated_flow_range or minutes.flow_range or options.flow_range
         judged = ~np.isnan(minutes.passed) & _same(flow_range, minutes.flow_range)
         inside = np.ones(len(short), bool)
         unproved = {}
         if enclosed:
-            limits = self._chamber_limits(line)
+            limits = self._chamber_limits(line, options)
             unproved["no_thermocouple"] = blind = readings.chamber_ck == 0
             unproved["no_flare_limits"] = ~blind & (limits is None or flow_range is None)
             if flow_range:
@@ -272,14 +290,14 @@ class Current(Method):
         unproved["records_too_long"] = ~(short | judged | (readings.unbroken & flame_shown))
         return _Verdict(kept, unproved)
 
-    def _dry_share(self, line: Line, readings: Readings) -> NDArray[Any]:
+    def _dry_share(self, line: Line, options: LineOptions, readings: Readings) -> NDArray[Any]:
         known = (readings.temperature_ck > 0) & (readings.pressure_dapa > 0)
         if line.inputs["flow"].quantity == "normal_gas":
             # Behind such a meter the controller goes on counting through these faults.
             known &= readings.flags & _BLIND == 0
         celsius = gas.celsius_of(readings.temperature_ck).clip(-80, 374)
         vapour = gas.saturation_pa(celsius) / (gas.PA_PER_DAPA * readings.pressure_dapa.clip(1))
-        if self.takes_as_dry(line):
+        if options.gas == "dry":
             vapour *= celsius >= self._dry_below_c - _ROUNDING
         dry: NDArray[Any] = (1 - vapour).clip(0) * known
         return dry
@@ -290,12 +308,13 @@ class Current(Method):
     def efficiency_in(
         self, period: FirstAndLast, flare: Line, day: datetime.date, tests: Sequence[FlareTest]
     ) -> Efficiency:
-        if not self._is_enclosed(flare):
+        options = next(each for each in reversed(self._options) if each.start <= day).of(flare)
+        if not _is_enclosed(flare, options):
             return Efficiency("the default for an open flare", ("open_efficiency",))
-        low = self._flare(flare).low
+        low = options.low
         default = "low_enclosed_efficiency" if low else "enclosed_efficiency"
         option_a = f"option A, the default for {'a low' if low else 'an enclosed'} flare"
-        if not self._flare(flare).tested:
+        if not options.tested:
             return Efficiency(option_a, (default,))
         counted, enough = _tests_that_count(period, day, tests)
         if not counted:
@@ -330,6 +349,10 @@ class Current(Method):
         burnt = terms.project_fuel_tj * values["fuel_tco2_per_tj"]
         fuel = steps.cost("", "less the project's fossil fuel", "fuel", burnt)
         return k - n - lost + exports + avoided - fuel
+
+
+def _is_enclosed(line: Line, options: LineOptions) -> bool:
+    return line.kind == "enclosed_flare" and not options.too_low
 
 
 def _by_the_hour(line: Line, readings: Readings) -> _Verdict:

@@ -84,6 +84,8 @@ class Readings:
     flags: NDArray[Any]
     unbroken: NDArray[Any]  # the line operated all through the record, a minute at the least
     minutes: Minutes | None = None  # a report always gives it
+    # Likewise. It gives each record's local day, as `datetime.date.toordinal` counts them.
+    days: Callable[[], NDArray[Any]] | None = None
 
 
 class Rule(NamedTuple):

@@ -118,9 +118,10 @@ def _read_values(table: Table, method: Method, required: bool) -> list[Values]:
             for parameter in method.parameters
             if parameter.dated and (number := _number(entry, parameter)) is not None
         }
+        changes_options = method.read_change(entry, start or datetime.date.max)
         if start == values[-1].start:
             entry.problem("from", f"another change is dated {start}; put both in one")
-        elif not any(parameter.key in entry for parameter in method.parameters):
+        elif not (changes_options or any(each.key in entry for each in method.parameters)):
             entry.problem("", "changes nothing; give a parameter's new value, such as gwp = 25")
         elif start:
             values.append(Values(start, values[-1].numbers | changed))

@@ -26,6 +26,8 @@ class Project(Site):
     compliance: Compliance
     limits: Limits = field(default_factory=Limits, kw_only=True)
     registration: Registration = field(default_factory=Registration, kw_only=True)
+    # Not from the file: another controller in the report meters the electricity for this one.
+    electricity_elsewhere: bool = field(default=False, kw_only=True)
 
     @property
     def text(self) -> str:

@@ -143,6 +143,8 @@ def _compile_limits(line: Line, flow_range: tuple[float, float] | None) -> dict[
     limits: dict[str, Any] = {}
     if flow_range:
         limits["flow"] = millionths(*flow_range)
+        if line.max_chamber_c and not line.states_min_chamber:
+            limits["no_min_chamber"] = 1  # so that the default is not taken for the maker's
     if line.max_oxygen_percent:
         limits["max_oxygen"] = _ppb(line.max_oxygen_percent)
     if line.no_flow_s is not None:
@@ -305,6 +307,9 @@ def line_of(spec: dict[str, Any], config: dict[str, Any]) -> Line:
     }
     oxygen, limits = wired.pop("oxygen", None), _limits(config, spec["name"])
     low, high = spec.get("chamber_ck", (None, NO_LIMIT_CK))
+    # A lowest temperature that equals the default is the maker's if all its other limits are there.
+    has_all_limits = "flow" in limits and high != NO_LIMIT_CK and "no_min_chamber" not in limits
+    is_default = low in (None, Line.min_chamber_c * CK_PER_K + ZERO_C_CK)
     return Line(
         spec["name"],
         spec["kind"],
@@ -314,7 +319,7 @@ def line_of(spec: dict[str, Any], config: dict[str, Any]) -> Line:
         oxygen=oxygen,
         max_oxygen_percent=limits["max_oxygen"] / 10**7 if "max_oxygen" in limits else None,
         no_flow_s=limits.get("no_flow"),
-        states_min_chamber=low not in (None, Line.min_chamber_c * CK_PER_K + ZERO_C_CK),
+        states_min_chamber=has_all_limits or not is_default,
     )
 
 

@@ -55,6 +55,9 @@ class Site:
     path: Path
     former_names: tuple[str, ...]
     settings: Settings = field(default_factory=Settings, kw_only=True)
+    retired_lines: tuple[str, ...] = field(default=(), kw_only=True)  # that the site once had
+    # Whether this controller's electricity is that of the site's other controllers too.
+    meters_whole_site: bool = field(default=False, kw_only=True)
 
     @property
     def timezone(self) -> datetime.timezone:
@@ -128,11 +131,18 @@ def read_site(root: Table, path: Path) -> tuple[Site, dict[str, Input | None]]:
     if gauges and "barometric_kpa" not in place:
         place.problem("barometric_kpa", f"missing; {gauges[0]} is gauge, so give the site's mean")
     lines = read_lines(root.table("lines", required=True), declared)
-    electricity = _read_electricity(root.table("electricity"), declared)
+    meters = root.table("electricity")
+    electricity = _read_electricity(meters, declared)
     wiring = (modbus, inputs, lines, electricity)
     former_names = place.texts("former_names")
     fields = (name or "", utc_offset_s, barometric_kpa, *wiring, path, former_names)
-    return Site(*fields, settings=read_settings(root, lines)), declared
+    site = Site(
+        *fields,
+        settings=read_settings(root, lines),
+        retired_lines=place.texts("retired_lines"),
+        meters_whole_site=bool(meters.flag("whole_site")),
+    )
+    return site, declared
 
 
 def _read_utc_offset(table: Table) -> int:

@@ -52,8 +52,18 @@ def read_delay_s(table: Table, alarm: str) -> int | None:
     return round(float(minutes) * 60)
 
 
-def _flow_range(found: Any, line: str) -> tuple[float, float] | None:
-    """The method reads this key too, and it is the one to complain of a mistake."""
+def _flow_range(method: Any, line: str) -> tuple[float, float] | None:
+    """The latest that the file gives, since a controller judges only the minutes to come.
+
+    The method reads these keys too, and it is the one to complain of a mistake.
+    """
+    changes = method.get("changes") if isinstance(method, dict) else None
+    dated = [each for each in changes if isinstance(each, dict)] if type(changes) is list else []
+    dated.sort(key=lambda change: str(change.get("from")), reverse=True)
+    return next(filter(None, (_flow_range_in(table, line) for table in [*dated, method])), None)
+
+
+def _flow_range_in(found: Any, line: str) -> tuple[float, float] | None:
     for key in ("lines", line, "flow_range_nm3_per_h"):
         found = found.get(key) if isinstance(found, dict) else None
     match found:

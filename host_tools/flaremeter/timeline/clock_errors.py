@@ -19,6 +19,8 @@ Clock = tuple[str, int]  # a controller's serial, and an era of its clock
 Extents = dict[Clock, Span]  # the first and the last stamp of the records of each
 
 _TYPED_S = 60  # how well two settings by hand agree
+_ONE_CORRECTION_S = 92 * DAY_S  # between two steps of it: visits may be a quarter apart
+_MOST_DRIFT = 100e-6  # of a bare crystal in the sun or frost; 9 s a day
 
 
 class Step(NamedTuple):
@@ -122,17 +124,30 @@ def _blame_first(
     step = steps[0]
     if step.at_boot:  # the clock fell behind while the power was off, so the later era is wrong
         return [(step, step.era + 1, -step.left_s)]
-    # A clock that is set in two goes was out by both.
-    shift_s = step.left_s
-    for later in steps[1:]:
-        start_s, end_s = extents.get((later.serial, later.era), (0, 0))
-        if end_s - start_s > DAY_S or later.at_boot:
-            break
-        shift_s += later.left_s
+    shift_s = step.left_s + _rest_of_correction_s(steps[1:], extents)
     blamed = [(step, step.era, shift_s)]
     if step.era - 1 in history.shifts_s:  # those records were dated by the same wrong setting
         blamed.append((step, step.era - 1, shift_s))
     return blamed
+
+
+def _rest_of_correction_s(steps: list[Step], extents: Extents) -> int:
+    """A clock that is set right in several steps was out by all of them. These are the later ones.
+
+    A step is no part of that if drift can explain it, or if a later one undoes it.
+    """
+    rest_s = 0
+    while steps:
+        step, excursion = steps[0], _there_and_back(steps)
+        start_s, end_s = extents.get((step.serial, step.era), (0, 0))
+        since_last_s = end_s - start_s
+        if step.at_boot or since_last_s > _ONE_CORRECTION_S:
+            break
+        may_be_drift = since_last_s > DAY_S and abs(step.left_s) <= _MOST_DRIFT * since_last_s
+        if not (excursion or may_be_drift):
+            rest_s += step.left_s
+        steps = steps[max(len(excursion), 1) :]
+    return rest_s
 
 
 def _since_jump(misdated: Misdated, history: History) -> Misdated:

@@ -147,6 +147,8 @@ class ControllerTimeline:
     def _with_files(self, batch: Intervals) -> tuple[Intervals, Plant]:
         if self._files and batch.source != "imported":
             batch = self._files.mend(batch)
+        if self.site.electricity_elsewhere:
+            batch = _without_electricity(batch)
         return batch, self.plants.of(batch)
 
     def _beside_files(self, batches: Iterator[Intervals]) -> Iterator[Intervals]:
@@ -202,6 +204,14 @@ class ControllerTimeline:
         ]
         if problems:
             raise SiteError(str(self.site.path), problems)
+
+
+def _without_electricity(batch: Intervals) -> Intervals:
+    """As if no meter were wired, and no file gave any."""
+    nothing = np.zeros(len(batch))
+    columns = dict.fromkeys(("imported_wh", "exported_wh", "supplied_wh"), nothing)
+    columns["electricity_unmeasured_s"] = batch.site["seconds"]
+    return replace(batch, site=batch.site | columns)
 
 
 def _rows_in(table: Records, spans: Ints) -> tuple[Ints, Ints]:

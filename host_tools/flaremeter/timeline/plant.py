@@ -60,7 +60,7 @@ class PlantHistory:
         self._deployed = of_this_site[-1] if of_this_site else None  # the last that was
 
         # The site file's inputs and lines, and those that a deployment has since taken away.
-        plants = [self.described(description) for description in descriptions]
+        self.all = plants = [self.described(description) for description in descriptions]
         self.inputs = {each.name: each for plant in plants for each in plant.inputs} | site.inputs
         self.lines = dict(site.lines)
         meters_in_use = {line.inputs["flow"].terminal for line in site.lines.values()}
@@ -69,6 +69,11 @@ class PlantHistory:
             # A line whose meter is still in use may only have been renamed.
             if name not in site.lines and line.inputs["flow"].terminal not in meters_in_use:
                 self.lines[name] = line
+
+    @property
+    def deployed_flow_ranges(self) -> dict[str, tuple[float, float]]:
+        """As this site's controller has them now."""
+        return self.described(self._deployed).flow_ranges if self._deployed else {}
 
     def renamed(self, batch: Intervals) -> Intervals:
         """The same records, with each line under its present name."""

@@ -21,6 +21,7 @@ from flaremeter.timeline import clock_errors
 from flaremeter.timeline.batch_store import BatchStore
 from flaremeter.timeline.clock_errors import Clock, Misdated, Step
 from flaremeter.timeline.plant import PlantHistory
+from flaremeter.timeline.rescaling import Rescaling, Rescalings
 
 NEVER_S = 2**40  # later than any record
 
@@ -55,6 +56,7 @@ class Survey:
     kinds: dict[tuple[str, str], Spans] = field(default_factory=lambda: defaultdict(Spans))
     # By serial, for a board that other archives have too: its odometer in the records used here.
     samples: dict[str, Spans] = field(default_factory=dict)
+    rescalings: list[Rescaling] = field(default_factory=list)  # at which a reading jumped
 
     @property
     def covered(self) -> Spans:
@@ -102,9 +104,10 @@ class MeteredRecords:
         """Also puts the records that touch the `wanted` time into `store`."""
         survey = Survey()
         undated: dict[Clock, list[Episode]] = defaultdict(list)
-        walk = self._walk(survey)
+        walk, rescalings = self._walk(survey), Rescalings(self._plants.all)
         for batch in map(self._plants.renamed, walk):
             self._note(batch, survey)
+            rescalings.add(batch, self._plants.of(batch))
             start_s, end_s = int(batch.start_s.min()), int(batch.end_s.max())
             if batch.undated:
                 episode = Episode(start_s, end_s, self._burnt_nm3(batch))
@@ -112,6 +115,7 @@ class MeteredRecords:
             if wanted.between(start_s, end_s):
                 store.add(batch)
         survey.omissions, survey.samples = walk.omissions, walk.samples
+        survey.rescalings = rescalings.found()
 
         dated_starts_s = np.append(walk.covered.start_s, NEVER_S)
         for clock, episodes in undated.items():
