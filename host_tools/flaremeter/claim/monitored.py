@@ -7,12 +7,14 @@ import numpy as np
 
 from flaremeter.core.arrays import Floats
 from flaremeter.crediting.daily import Daily
+from flaremeter.crediting.emissions import Emissions
 
 
 class LineTotals(NamedTuple):
     """One line over some days. Nm3 are the method's. A mean of nothing is NaN."""
 
     gas_nm3: float  # as recorded
+    unmeasured_nm3: float  # the part of that gas whose methane is not known
     methane_percent: float  # all of the methane over all of the gas in which it was measured
     temperature_c: float  # weighted by flow, as is the pressure
     pressure_kpa: float
@@ -28,6 +30,10 @@ class LineTotals(NamedTuple):
     inefficiency_t: float
     lower_of_t: float
     destroyed_t: float
+
+
+def emissions_tco2e(daily: Daily, days: slice) -> Emissions:
+    return Emissions(*(float(column[days].sum()) for column in daily.emissions))
 
 
 def equation_values(daily: Daily, days: slice) -> dict[str, float]:
@@ -66,6 +72,7 @@ def line_totals(daily: Daily, name: str, days: slice) -> LineTotals:
     destroyed_t = float(daily.destroyed_t(burners, daily.factor)[days].sum())
     return LineTotals(
         gas_nm3=float(line.normal_nm3[days].sum()) * daily.reference,
+        unmeasured_nm3=float(line.unmeasured_nm3[days].sum()) * daily.reference,
         methane_percent=100 * mean(line.methane_fraction, line.normal_nm3 - line.unmeasured_nm3),
         temperature_c=mean(line.temperature_c, line.gas_m3),
         pressure_kpa=mean(line.pressure_kpa, line.gas_m3),

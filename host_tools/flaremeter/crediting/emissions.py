@@ -9,7 +9,7 @@ LEAKAGE = "leakage"  # the cause under which a method charges any
 
 
 class Emissions(NamedTuple):
-    """In tCO2e. Each is a column of daily figures, or a formula of the workbook."""
+    """In tCO2e. Each is a column of daily figures, their sum, or a formula of the workbook."""
 
     baseline: Figure
     project: Figure

@@ -1,6 +1,6 @@
 """Whether a report's file, or its summary, says the same as one that was made again."""
 
-import gzip
+import io
 import json
 import math
 import re
@@ -16,6 +16,7 @@ _NUMBER = re.compile(rb"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 _MARKUP = re.compile(rb"<script.*?</script>|<style.*?</style>|<[^>]*>", re.DOTALL)
 _PARTS_WITH_TEXT = ("xl/worksheets/sheet", "xl/sharedStrings", "word/document.xml")
 _ZIPPED = (".xlsx", ".docx")
+_MARKED_UP = (".html", ".xml")
 _LARGEST_PART_BYTES = 1_000_000_000
 
 # Releases size doubt differently, and so list other findings and corrections. What the corrections
@@ -41,29 +42,27 @@ def is_same_file(given: Path, right: Path, *, text_only: bool = False) -> bool:
     if given.read_bytes() == right.read_bytes():
         return True
     try:
-        given_parts, right_parts = _parts(given, text_only), _parts(right, text_only)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        given_parts = _parts(right.name, given.read_bytes(), text_only)
+        right_parts = _parts(right.name, right.read_bytes(), text_only)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         return False
     if given_parts.keys() != right_parts.keys():
         return False
     return all(_is_same_text(given_parts[name], right_parts[name]) for name in right_parts)
 
 
-def _parts(path: Path, text_only: bool) -> dict[str, bytes]:
-    if path.suffix == ".gz":
-        return {"": gzip.decompress(path.read_bytes())}
-    if path.suffix not in _ZIPPED:
-        data = path.read_bytes()
-        return {"": _text_of(data) if text_only and path.suffix == ".html" else data}
-    with zipfile.ZipFile(path) as zipped:
-        if any(part.file_size > _LARGEST_PART_BYTES for part in zipped.infolist()):
-            raise ValueError("a part is too large to be a report's")
-        # A chart's own workbook is zipped in turn. What the chart shows is in another part.
-        names = [name for name in zipped.namelist() if not name.endswith(_ZIPPED)]
-        if text_only:
-            names = [name for name in names if name.startswith(_PARTS_WITH_TEXT)]
-            return {name: _text_of(zipped.read(name)) for name in names}
-        return {name: zipped.read(name) for name in names}
+def _parts(name: str, data: bytes, text_only: bool) -> dict[str, bytes]:
+    """A workbook or a document is a zip file, and a document's charts have workbooks in turn."""
+    if not name.endswith(_ZIPPED):
+        return {name: _text_of(data) if text_only and name.endswith(_MARKED_UP) else data}
+    parts = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as zipped:
+        for part in zipped.infolist():
+            if part.file_size > _LARGEST_PART_BYTES:
+                raise ValueError("a part is too large to be a report's")
+            if not text_only or part.filename.startswith(_PARTS_WITH_TEXT):
+                parts |= _parts(f"{name}/{part.filename}", zipped.read(part), text_only)
+    return parts
 
 
 def _text_of(markup: bytes) -> bytes:

@@ -18,8 +18,12 @@ from flaremeter.text import read_bytes, with_slashes
 MOST_BYTES = 100_000_000
 SUMMARY = "summary.json"
 OUTPUTS = (
-    *(SUMMARY, "daily.csv", "workbook.xlsx", "report.html"),
-    *("monitoring-report.docx", CHECKSUMS),
+    SUMMARY,
+    "daily.csv",
+    "workbook.xlsx",
+    "monitoring-report.docx",
+    "report.html",
+    CHECKSUMS,
 )
 _TABLES = ("waste_t", "baseline_tco2e")  # the keys of a forecast that may name a file
 

@@ -80,12 +80,14 @@ def derived_files(result: Result, summary: Json) -> dict[str, Writer]:
     """The files that follow from the figures, by name. `verify` makes them again, to compare."""
     # A script that wants only the summary need not wait for these to load.
     from flaremeter.reports.day_records import day_record_files
+    from flaremeter.reports.document import write_document
     from flaremeter.reports.page import write_page
     from flaremeter.reports.workbook import write_workbook
 
     return {
         "daily.csv": lambda path: write_daily(path, result),
         "workbook.xlsx": lambda path: write_workbook(path, result, summary),
+        "monitoring-report.docx": lambda path: write_document(path, result, summary),
         "report.html": lambda path: write_page(path, result, summary),
         **day_record_files(result),
     }
