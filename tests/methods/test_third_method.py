@@ -1,5 +1,6 @@
 import sys
 
+import docx
 import openpyxl
 from pytest import approx
 
@@ -41,4 +42,9 @@ def test_a_third_method_is_one_new_file(tmp_path, monkeypatch):
     assert causes(summary)["discount"] == approx(-4.2)
     workbook = openpyxl.load_workbook(tmp_path / "workbook.xlsx", data_only=True)
     assert workbook["Summary"]["B4"].value == approx(12.6)
+    document = docx.Document(tmp_path / "monitoring-report.docx")
+    paragraphs = [
+        paragraph.text.replace("\N{NO-BREAK SPACE}", " ") for paragraph in document.paragraphs
+    ]
+    assert {"ER = MD x GWP x (1 - DF)", "BEy = 12.60 tCO₂e"} <= set(paragraphs)
     assert "Discount" in (tmp_path / "report.html").read_text(encoding="utf-8")

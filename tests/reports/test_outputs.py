@@ -24,6 +24,7 @@ DAY = "2024-03-01"
 FILES = [
     "checksums.txt",
     "daily.csv",
+    "monitoring-report.docx",
     "records",
     "report.html",
     "site.toml",

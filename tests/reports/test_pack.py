@@ -109,6 +109,10 @@ def test_it_fails_if_any_one_file_is_changed_or_gone(pack, capsys):
         ("report.html", b"Test site", b"Best site"),
         ("workbook.xlsx", b"<v>21</v>", b"<v>28</v>"),
         ("workbook.xlsx", b"#,##0.000", b"9#,##0.000"),
+        ("monitoring-report.docx", b">Test site<", b">Best site<"),
+        ("monitoring-report.docx", b"<c:v>2", b"<c:v>4"),
+        (f"records/{DAY}.csv", b",3600,", b",3601,"),
+        ("summary.json", b'"flaremeter": "', b'"flaremeter": "0.'),
         ("daily.csv", b",24,", b",23,"),
         ("summary.json", b'"claimable_tco2e": ', b'"claimable_tco2e": 1'),
         ("site.toml", b"gwp = 21", b"gwp = 28"),
@@ -121,7 +125,17 @@ def test_new_checksums_do_not_hide_a_change(pack, name, old, new):
         flaremeter.verify(pack=pack)
 
 
-def test_nor_do_they_hide_a_missing_file(pack):
+def test_the_site_file_is_the_one_that_the_archive_recorded(pack):
+    old_sha256 = hashlib.sha256((pack / "site.toml").read_bytes()).hexdigest()
+    rewrite(pack / "site.toml", b"[method]", b"# Approved by the registry\n[method]")
+    new_sha256 = hashlib.sha256((pack / "site.toml").read_bytes()).hexdigest()
+    rewrite(pack / "summary.json", old_sha256.encode(), new_sha256.encode())
+    list_checksums_again(pack)
+    with pytest.raises(flaremeter.EvidenceError, match=r"site\.toml differs from the one in the"):
+        flaremeter.verify(pack=pack)
+
+
+def test_new_checksums_do_not_hide_a_missing_file(pack):
     (pack / "workbook.xlsx").unlink()
     list_checksums_again(pack)
     with pytest.raises(flaremeter.EvidenceError, match=r"workbook\.xlsx is missing"):
@@ -142,6 +156,12 @@ def test_another_computers_last_digits_and_libraries_are_no_change(pack):
 
 def test_the_copy_is_held_against_the_owners_archive(claimed, pack, tmp_path):
     assert flaremeter.verify(claimed[0].archive, pack=pack).recomputed
+    later = shutil.copy(claimed[0].archive, tmp_path / "later.db")
+    withdraw = ["--withdraw", "1", "--reason", "Wrong period", "--approved-by", "The manager"]
+    assert main(["claims", "--archive", str(later), *withdraw]) == 0
+    assert flaremeter.verify(later, pack=pack).notes == [
+        "claim 1 has been withdrawn since: Wrong period"
+    ]
     other = Project(tmp_path).meter(DAY, 24, "hour", kw=100, flare=live(24, 900))
     with pytest.raises(flaremeter.EvidenceError, match="is not a copy of"):
         flaremeter.verify(other.save(other.archive), pack=pack)

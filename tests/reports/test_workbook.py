@@ -1,6 +1,7 @@
 """The workbook, as Excel shows it on opening and as LibreOffice works it out from nothing."""
 
 import datetime
+import itertools
 
 import numpy as np
 import openpyxl
@@ -13,6 +14,7 @@ from support.office import recalculate, rows
 from support.reporting import (
     ENGINE,
     FLARE,
+    HOUR_TCO2E,
     TOTAL,
     V4,
     V4_NM3,
@@ -127,6 +129,11 @@ def check_against(book, summary):
         row = front[str(part.get("month") or part["year"])]
         assert row[1:4] == approx([part[key] for key in keys], rel=1e-9)
         assert row[4] * 100 == approx(part["coverage_percent"])
+        for label, key in (("Baseline emissions", "baseline_emissions"), ("Leakage", "leakage")):
+            column = front["Month"].index(f"{label} (tCO2e)")
+            assert row[column] == approx(part[f"{key}_tco2e"])
+    days = [row for day, row in rows(book["Days"]).items() if isinstance(day, datetime.datetime)]
+    assert sum(row[6] for row in days) == approx(summary["emission_reductions_tco2e"])
     sizes = rows(book["Corrections"])
     for number, correction in enumerate(summary["corrections"], 1):
         expected = (-correction["methane_nm3"], correction["electricity_imported_mwh"])
@@ -217,3 +224,39 @@ def test_a_site_with_no_flare_and_a_day_with_no_record(tmp_path, lines):
     Project(tmp_path, lines).report("2024-03-01", out=tmp_path)
     book = openpyxl.load_workbook(tmp_path / "workbook.xlsx", data_only=True)
     assert book["Summary"]["B4"].value == 0
+
+
+def test_the_pages_bars_stand_beside_the_calculations_steps(tmp_path):
+    entry = '[[adjustments]]\nfrom = 2024-03-01\nto = 2024-03-01\ninput = "flow"\nscale = 0.5\n'
+    project = Project(tmp_path, more=f'{entry}reason = "Checked"')
+    project.meter("2024-03-01", 1, "hour", flare=gas(1000)).report("2024-03-01", out=tmp_path)
+    causes = rows(openpyxl.load_workbook(tmp_path / "workbook.xlsx", data_only=True)["Causes"])
+    tco2e = 500 * V4_T * 0.9 * 0.2 * 21
+    assert causes["Methane destroyed without the project"][1:] == approx(
+        (-tco2e, -tco2e / 2, tco2e / 2)
+    )
+
+
+@pytest.mark.slow
+def test_no_formula_passes_excels_limits_with_2000_adjustments_and_four_flares(tmp_path):
+    names = [f"flare{number}" for number in range(4)]
+    lines = "".join(line(name, "enclosed_flare", "flow", "chamber") for name in names)
+    first = datetime.datetime(2024, 1, 1)
+    hours = [(first + datetime.timedelta(hours=hour)).isoformat() for hour in range(2001)]
+    more = "".join(
+        f'[[adjustments]]\nfrom = {start}\nto = {end}\ninput = "ch4"\nscale = 0.9\n'
+        'reason = "Drift"\n'
+        for start, end in itertools.pairwise(hours)
+    )
+    project = Project(tmp_path, lines, more=more)
+    project.meter("2024-01-01", 2400, "hour", **dict.fromkeys(names, gas(1000)))
+    project.report("2024-01-01", "2024-12-31", out=tmp_path)
+
+    book = openpyxl.load_workbook(tmp_path / "workbook.xlsx")
+    cells = (cell for sheet in book for row in sheet.iter_rows() for cell in row)
+    assert max(len(cell.value) for cell in cells if cell.data_type == "f") < 8192
+    assert max(sheet.max_column for sheet in book) < 40
+    rows(book["Adjustments"], values=False)["2000"][4].value = 0
+    summary = rows(recalculate({"book": book}, tmp_path)["book"]["Summary"])
+    hours_in_full = 1999 * 0.9 + 401
+    assert summary["Emission reductions (tCO2e)"][1] == approx(4 * HOUR_TCO2E * hours_in_full)

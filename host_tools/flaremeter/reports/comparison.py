@@ -23,6 +23,7 @@ _LARGEST_PART_BYTES = 1_000_000_000
 # add up to is among the summary's causes.
 _OF_ONE_RELEASE = {
     *("in_doubt_tco2e", "accepted_tco2e", "proved_tco2e", "findings", "replies"),
+    *("claimable_undoubted_tco2e", "claim_in_doubt_tco2e", "changed_limits"),
     *("corrections", "moves", "notes", "settings"),
 }
 # Texts that are facts. Any other is wording, which a release may change.
@@ -55,7 +56,7 @@ def _parts(name: str, data: bytes, text_only: bool) -> dict[str, bytes]:
     """A workbook or a document is a zip file, and a document's charts have workbooks in turn."""
     if not name.endswith(_ZIPPED):
         return {name: _text_of(data) if text_only and name.endswith(_MARKED_UP) else data}
-    parts = {}
+    parts: dict[str, bytes] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as zipped:
         for part in zipped.infolist():
             if part.file_size > _LARGEST_PART_BYTES:

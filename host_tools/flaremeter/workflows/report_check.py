@@ -10,12 +10,13 @@ from typing import NamedTuple
 from flarefw import VERSION
 from flaremeter.archive.hash_chains import Archive, ChainHead
 from flaremeter.archive.verify import Verification, has_head
+from flaremeter.claim.issued import Issue, read_issues
 from flaremeter.claim.pipeline import work_out
 from flaremeter.claim.result import Result
 from flaremeter.core.period import Period
 from flaremeter.core.words import tonnes
 from flaremeter.errors import EvidenceError, InputError
-from flaremeter.project import load_project
+from flaremeter.project import Project, load_project
 from flaremeter.reports.checksums import CHECKSUMS, check_checksums, read_checksums
 from flaremeter.reports.comparison import is_same_file, summary_differences
 from flaremeter.reports.pack import MOST_BYTES, archive_copies_in, find_file
@@ -26,6 +27,7 @@ from flaremeter.workflows.reporting import read_yearly_forecast
 
 # The first release's summaries had none of these, and no site file beside them.
 _KEYS_SINCE_PACKS = {"pack", "issue", "issued", "in_doubt_tco2e", "inputs", "moves", "replies"}
+_OF_THE_FOLDER = ("pack", "written_with")  # keys that are set when the files are written
 _DIFFERENCES_SHOWN = 5
 
 
@@ -78,14 +80,19 @@ def check_report(
     table = next(iter(given.paths("table")), None)
     first_day, last_day = given.summary.get("from", ""), given.summary.get("to", "")
     period = Period.parse(first_day, last_day, sites[0].utc_offset_s)
+    claim = _recorded_claim(archives, given, period)
+    if claim:
+        _compare_with_record(given, sites, claim)
+    if claim and claim.withdrawal:
+        verification.notes.append(f"this claim has been withdrawn: {claim.withdrawal.reason}")
     with contextlib.ExitStack() as stack:
         archives_then = [
             stack.enter_context(Archive(archive.path, through=count))
             for archive, (count, _) in zip(archives, given.ledgers, strict=True)
         ]
         result = work_out(sites, archives_then, period, read_yearly_forecast(forecast, table))
-        right = summarise(result) | {"issue": _recorded_claim(archives, given)}
-        right |= {key: given.summary.get(key) for key in ("pack", "written_with")}
+        right = summarise(result) | {"issue": {"tco2e": claim.tco2e} if claim else None}
+        right |= {key: given.summary.get(key) for key in _OF_THE_FOLDER}
         _compare_summaries(given, right, verification)
         verification.recomputed = True
         _check_files(given, result, right, verification)
@@ -146,17 +153,29 @@ def _check_inputs(given: _Given, archive_count: int) -> None:
         )
 
 
-def _recorded_claim(archives: list[Archive], given: _Given) -> Json | None:
+def _recorded_claim(archives: list[Archive], given: _Given, period: Period) -> Issue | None:
     """A report that records its claim makes the archive's next entry."""
-    if not given.summary.get("issue"):
+    if not given.summary.get("issue") and not archive_copies_in(given.path.parent):
         return None
     entries_before, _ = given.ledgers[0]
-    days = given.summary["from"], given.summary["to"]
-    for entry in archives[0].issues:
-        note = entry.details
-        if entry.seq == entries_before + 1 and (note["from"], note["to"]) == days:
-            return {"tco2e": note["tco2e"]}
-    return None
+    for claim in read_issues(archives, period.utc_offset_s):
+        if claim.entry.seq == entries_before + 1 and claim.period == period:
+            return claim
+    raise EvidenceError(f"{given.path} is of a claim that its archive has no record of")
+
+
+def _compare_with_record(given: _Given, sites: list[Project], claim: Issue) -> None:
+    """The archive keeps a claim's summary and site files, so these hold in any release."""
+    if claim.summary is None:  # an earlier release kept neither
+        return
+    recorded = claim.summary | {key: given.summary.get(key) for key in _OF_THE_FOLDER}
+    if differences := summary_differences(given.summary, recorded, same_release=True):
+        raise EvidenceError(
+            f"{given.path} differs from the one in the archive's record: {differences[0]}"
+        )
+    for site, text in zip(sites, claim.site_texts, strict=False):
+        if site.text != text:
+            raise EvidenceError(f"{site.path} differs from the one in the archive's record")
 
 
 def _compare_summaries(given: _Given, right: Json, verification: Verification) -> None:

@@ -61,7 +61,7 @@ def verify(
         result, *others = map(check_archive, archives)
         result.others = others
         if originals:
-            _check_against_originals(archives, originals)
+            result.notes += sorted(_check_against_originals(archives, originals))
         if summary is not None:
             path = Path(summary) / SUMMARY if Path(summary).is_dir() else Path(summary)
             check_report(archives, path, None if out is None else Path(out), result)
@@ -108,9 +108,11 @@ def _check_every_file(folder: Path) -> list[str]:
     return sorted(set(names) - {CHECKSUMS, *sha256_by_name})
 
 
-def _check_against_originals(copies: list[Archive], originals: list[Path]) -> None:
+def _check_against_originals(copies: list[Archive], originals: list[Path]) -> set[str]:
+    """Returns a note for each claim in the copies that has been withdrawn since."""
     if len(originals) != len(copies):
         raise InputError(f"the pack was made from {len(copies)} archive(s): give each, in order")
+    notes = set()
     for copy, path in zip(copies, originals, strict=True):
         with Archive(path) as original:
             if original.hash_after(len(copy.entries)) != copy.hash:
@@ -118,3 +120,9 @@ def _check_against_originals(copies: list[Archive], originals: list[Path]) -> No
                     f"{copy.path} is not a copy of {path}: "
                     f"their first {len(copy.entries)} entries differ"
                 )
+            number_by_id = {entry.details["id"]: entry.details["number"] for entry in copy.issues}
+            for entry in original.withdrawals:
+                number = number_by_id.get(entry.details["id"])
+                if number and entry.seq > len(copy.entries):
+                    notes.add(f"claim {number} has been withdrawn since: {entry.details['reason']}")
+    return notes

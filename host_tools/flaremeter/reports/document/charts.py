@@ -68,7 +68,10 @@ def daily_chart(
             }
             colour = colours[(column - 1) % len(colours)]
             chart.add_series(ranges | _look(colour, stacked, len(period) <= _DAYS_WITH_GAPS))
-        _set_axes(chart, len(period), unit, lowest=None if stacked else 0)
+        is_large = any((abs(values) > 100).any() for values in series.values())
+        _set_axes(
+            chart, len(period), unit, None if stacked else 0, "#,##0" if is_large else "General"
+        )
         chart.set_legend({"position": "bottom", "font": _FONT})
         chart.set_title({"none": True})
         chart.set_chartarea({"border": {"none": True}})
@@ -81,6 +84,7 @@ def daily_chart(
 def _for_word(xml: str, stacked: bool) -> str:
     for place, setting in (_FOR_ANY_CHART | (_FOR_COLUMNS if stacked else _FOR_LINES)).items():
         xml = re.sub(place, rf"\g<0>{setting}", xml)
+    xml = re.sub(r"(<c:cat>.*?<c:formatCode>)General", rf"\g<1>{_DATE}", xml)
     return re.sub(_EMPTY_POINT_OR_PRINTING, "", xml)
 
 
@@ -93,7 +97,7 @@ def _look(colour: str, stacked: bool, has_room: bool) -> dict[str, Any]:
     return look
 
 
-def _set_axes(chart: Any, day_count: int, unit: str, lowest: float | None) -> None:
+def _set_axes(chart: Any, day_count: int, unit: str, lowest: float | None, digits: str) -> None:
     step = math.ceil(day_count / _MOST_DATES)
     chart.set_x_axis(
         {
@@ -114,7 +118,7 @@ def _set_axes(chart: Any, day_count: int, unit: str, lowest: float | None) -> No
             "min": lowest,
             "major_tick_mark": "none",
             "minor_tick_mark": "none",
-            "num_format": "[>=1000]#,##0;General",
+            "num_format": digits,
             "name_font": _FONT,
             "num_font": _FONT,
             "line": {"none": True},

@@ -20,7 +20,7 @@ from flaremeter.reports.summary import Json
 from flaremeter.reports.wording import largest_first
 
 _CHANGES_OF_PLANT = ("configuration", "firmware", "rollback")  # kinds of a controller's event
-_FROM_AND_TO = [Column("From", 1.25), Column("To", 1.25)]
+_FROM_AND_TO = [Column("From", 1.3), Column("To", 1.3)]
 
 
 def _moment(stamp: str) -> str:
@@ -41,16 +41,21 @@ def events(word: WordFile, result: Result, summary: Json) -> None:
         rows = [
             _finding_row(each, Run(tonnes(each["in_doubt_tco2e"]), "Warning")) for each in doubted
         ]
-        columns = [*_FROM_AND_TO, Column("What happened", 6), figures(f"In doubt ({TCO2E})", 1.2)]
+        columns = [*_FROM_AND_TO, Column("What happened", 6), figures(f"In doubt ({TCO2E})", 1.55)]
         word.table(columns, rows)
 
     word.paragraph("Stops, faults and other findings", "Heading2")
     if others:
+        word.paragraph(
+            "Tonnes at stake are what a finding is worth in reductions, after efficiency and the "
+            "method's deductions.",
+            "Introduction",
+        )
         rows = []
         for finding in others:
             stake = finding["tco2e_at_stake"]
             rows.append(_finding_row(finding, "" if stake is None else figure(stake)))
-        columns = [*_FROM_AND_TO, Column("What happened", 6), figures(f"At stake ({TCO2E})", 1.2)]
+        columns = [*_FROM_AND_TO, Column("What happened", 6), figures(f"At stake ({TCO2E})", 1.55)]
         word.table(columns, rows)
     else:
         word.paragraph("The records show no others." if doubted else "The records show none.")
@@ -100,7 +105,7 @@ def deviations(word: WordFile, result: Result, summary: Json) -> None:
             "No record is changed. Each effect is on the reductions, given the rows above it.",
             "Introduction",
         )
-        amounts = [figures(f"Effect ({TCO2E})", 1.2), Column("Lowers the claim", 1.2)]
+        amounts = [figures(f"Effect ({TCO2E})", 1.55), Column("Lowers the claim", 1.2)]
         columns = [*_FROM_AND_TO, Column("What was done, and why", 4.8), *amounts]
         word.table(columns, [_correction_row(each) for each in corrections])
     if summary["replies"]:
@@ -109,7 +114,7 @@ def deviations(word: WordFile, result: Result, summary: Json) -> None:
             "A reply changes no figure. The tonnes that it clears are accepted, not proved.",
             "Introduction",
         )
-        amounts = [figures(f"Covers ({TCO2E})", 1.2), Column("Lowers the claim", 1.2)]
+        amounts = [figures(f"Covers ({TCO2E})", 1.55), Column("Lowers the claim", 1.2)]
         titles = {finding["code"]: finding["title"] for finding in summary["findings"]}
         rows = [_reply_row(reply, titles) for reply in summary["replies"]]
         word.table([*_FROM_AND_TO, Column("Finding and reply", 4.8), *amounts], rows)

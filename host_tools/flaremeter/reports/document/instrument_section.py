@@ -24,7 +24,7 @@ def instruments(word: WordFile, result: Result, summary: Json) -> None:
             each for each in site.register if _is_in(period, each.installed, each.removed)
         ]
         columns = [Column("Input", 2.3), Column("Type", 2.4), Column("Serial number", 1.5)]
-        columns += [Column("Accuracy", 2), Column("In calibration", 3)]
+        columns += [Column("Accuracy", 2), Column("In calibration", 3.3)]
         word.table(columns, _instrument_rows(site, in_service, period))
 
         if in_service:

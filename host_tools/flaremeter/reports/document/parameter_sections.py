@@ -32,7 +32,7 @@ def fixed_parameters(word: WordFile, result: Result, summary: Json) -> None:
     used = _keys_in_use(daily)
     rows: list[list[Text]] = []
     for parameter in daily.method.parameters:
-        starts = {}  # each value that it had, by its first day
+        starts: dict[str, float] = {}  # each value that it had, by its first day
         for run in runs_of_days:
             if run[parameter.key] not in list(starts.values())[-1:]:
                 starts[run["from"]] = run[parameter.key]

@@ -64,13 +64,11 @@ def _draw_meters(word: WordFile, result: Result) -> None:
     """A row for each flare, engine or boiler. What they share is one tall box."""
     daily = result.daily
     shared = _shared_boxes(daily)
-    rows = []
+    tops = [box._replace(merge="restart") for box in shared]
+    lower_parts = [Box(fill=box.fill, merge="continue") for box in shared]
+    rows: list[list[Box]] = []
     for line in daily.burners:
-        left = []
-        for box in shared:
-            left += [
-                Box(fill=box.fill, merge="continue") if rows else box._replace(merge="restart")
-            ]
+        left = lower_parts if rows else tops
         meters = Box([strong("Meters"), *_inputs(line, at_the_burner=False)], _METER)
         kind = line.line.kind.replace("_", " ").capitalize()
         burner = [strong(f"{kind}: {line.label}"), *_inputs(line, at_the_burner=True)]
