@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flarefw.formats import blocks, records, varint
-from flaremeter.archive.decode import Records
+from flaremeter.archive.decode import DecodedBlocks
 
 
 def random_block(generator, count):
@@ -34,7 +34,7 @@ def test_columns_and_totals_match(seed):
         for record, totals in records.decode(block, blocks.HEADER_BYTES)
     ]
 
-    found = Records(data)
+    found = DecodedBlocks(data)
 
     assert np.transpose(found.columns).tolist() == [record for record, _ in decoded]
     rows = generator.choices(range(len(decoded)), k=50)
@@ -54,4 +54,4 @@ def test_a_malformed_block_is_refused_wherever_it_stands(tail, cause):
     good = random_block(random.Random(0), 3)
     for data in ([good + tail, good], [good, good + tail]):
         with pytest.raises(ValueError, match=cause):
-            Records(data)
+            DecodedBlocks(data)

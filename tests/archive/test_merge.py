@@ -205,7 +205,9 @@ def test_any_merges_give_the_union_and_an_end_that_a_pull_finds(
     pulled, tmp_path, monkeypatch, seed
 ):
     rng = random.Random(seed)
-    monkeypatch.setattr("flaremeter.archive.merge.Timeline", lambda _: ())  # cut in mid-record
+    monkeypatch.setattr(
+        "flaremeter.archive.merge.MeteredIntervals", lambda _: ()
+    )  # cut in mid-record
     monkeypatch.setattr("flaremeter.archive.tail._RECENT", rng.randint(1, 5))
     with Archive(pulled / "every.db") as archive:
         (whole,) = archive.histories

@@ -11,7 +11,7 @@ from pymodbus.framer import FramerRTU
 
 import flaremeter
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from support.cases import methane_nm3, noisy, read_back, simple_skid, small_flash
 from support.line import SerialServer
 
@@ -199,7 +199,7 @@ def test_another_controller_is_refused_unless_it_replaces_the_first(tmp_path):
         pull(tmp_path, simulator, replace=True)
     assert methane_nm3(tmp_path / "archive.db") == 600  # the two minutes of overlap count once
     with Archive(tmp_path / "archive.db") as archive:
-        timeline = Timeline(archive)
+        timeline = MeteredIntervals(archive)
         list(timeline)
         assert len(archive.histories) == 2
     assert [(found.cause, found.methane_ml) for found in timeline.omissions] == [("replaced", 60e6)]

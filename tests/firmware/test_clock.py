@@ -7,7 +7,7 @@ import pytest
 import flaremeter
 from flaremeter.archive.finest_records import decode_chain
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from support.cases import (
     START,
     START_S,
@@ -28,7 +28,9 @@ def play(folder, steps, **options):
 
 def undated_s(path):
     with Archive(path) as archive:
-        return sum(int(batch.site["seconds"].sum()) for batch in Timeline(archive) if batch.undated)
+        return sum(
+            int(batch.site["seconds"].sum()) for batch in MeteredIntervals(archive) if batch.undated
+        )
 
 
 @pytest.mark.parametrize("step_s", [3 * DAY + 17, -3 * DAY - 17, 45, -45, -3600])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flarefw.formats import blocks, records
-from flaremeter.archive.decode import Records
+from flaremeter.archive.decode import DecodedBlocks
 from support.unix_port import run_script
 
 FORMATS = pytest.mark.parametrize("version", [1, 2])
@@ -19,7 +19,7 @@ def record(lines=(), **site):
 def on_the_host(version, *bodies):
     header = bytes([version]).ljust(blocks.HEADER_BYTES, b"\0")
     try:
-        found = Records([header + body for body in bodies])
+        found = DecodedBlocks([header + body for body in bodies])
     except ValueError:
         return None
     return np.stack(found.columns, axis=1).tolist()

@@ -2,10 +2,11 @@ import sys
 
 import docx
 import openpyxl
+import pytest
 from pytest import approx
 
 import flaremeter.methods
-from support.reporting import Project, causes
+from support.reporting import Project, causes, found
 from support.synthetic import gas
 
 THIRD = """
@@ -16,6 +17,18 @@ class Discounted(Method):
     equation = "ER = MD x GWP x (1 - DF)"
     common = common_parameters(273.15, 1.01325, 0.7)
     parameters = (*common, share("discount", "DF"), share("fe", "FE", 0.96))
+    findings = (
+        Kind(
+            "cool_chamber",
+            "A flare burnt too cool",
+            "For {length}, {subject} was under 850 degC.",
+            "Have the dampers adjusted.",
+            in_reductions=True,
+        ),
+    )
+
+    def unproved(self, line, readings):
+        return {"cool_chamber": readings.chamber_ck < 112_315}
 
     def efficiency(self, flare, day, tests):
         return Efficiency("the default", ("fe",))
@@ -28,13 +41,18 @@ METHOD = Discounted
 """
 
 
-def test_a_third_method_is_one_new_file(tmp_path, monkeypatch):
+@pytest.fixture
+def project(tmp_path, monkeypatch):
     (tmp_path / "discounted.py").write_text(THIRD)
     folders = [*flaremeter.methods.__path__, str(tmp_path)]
     monkeypatch.setattr(flaremeter.methods, "__path__", folders)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     method = 'name = "Discounted"\ngwp = 25\ngrid_tco2_per_mwh = 0\ndiscount = 0.25'
-    project = Project(tmp_path, method=method).meter("2024-03-01", 100, flare=gas(1200))
+    return Project(tmp_path, method=method)
+
+
+def test_a_third_method_is_one_new_file(project, tmp_path):
+    project.meter("2024-03-01", 100, flare=gas(1200))
 
     summary = project.report("2024-03-01", out=tmp_path)
 
@@ -48,3 +66,14 @@ def test_a_third_method_is_one_new_file(tmp_path, monkeypatch):
     ]
     assert {"ER = MD x GWP x (1 - DF)", "BEy = 12.60 tCO₂e"} <= set(paragraphs)
     assert "Discount" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_third_method_has_a_finding_of_its_own(project, tmp_path):
+    project.meter("2024-03-01", 100, flare=gas(1200, chamber=[900] * 75 + [800] * 25))
+
+    summary = project.report("2024-03-01", out=tmp_path)
+
+    (finding,) = found(summary, "cool_chamber")
+    assert finding["message"] == "For 25 min, flare was under 850 degC."
+    assert summary["in_doubt_tco2e"] == approx(12.6 / 4)
+    assert "Have the dampers adjusted." in (tmp_path / "report.html").read_text(encoding="utf-8")

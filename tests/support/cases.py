@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flaremeter
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
@@ -116,7 +116,7 @@ def read_back(archive):
                     int(seconds),
                     methane / 1e6,
                 )
-                for batch in Timeline(opened)
+                for batch in MeteredIntervals(opened)
                 for start, end, seconds, methane in zip(
                     batch.start_s,
                     batch.end_s,

@@ -7,7 +7,7 @@ import openpyxl
 
 import flaremeter
 from flaremeter.archive.hash_chains import Archive
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from flaremeter.timeline.files import Files
 from support.cases import SIMPLE_ROW, SIMPLE_SITE, play_and_pull, write_scenario, write_site
 
@@ -52,7 +52,7 @@ class Desk:
 
     def _joined(self):
         with Archive(self.archive) as archive:
-            records = list(timeline := Timeline(archive))
+            records = list(timeline := MeteredIntervals(archive))
             site = flaremeter.load_site(self.site)
             files = Files(archive, site, lambda: records, timeline.covered)
             return [*map(files.mend, records), *files.rest()], files.findings()

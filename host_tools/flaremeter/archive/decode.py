@@ -19,7 +19,7 @@ _BATCH_RECORDS = 50_000
 _CACHED_INTEGERS = 32_000  # so few that the work on them stays in the processor's cache
 
 
-class Records:
+class DecodedBlocks:
     """The records of some blocks, as one column for each of `records.FIELDS`."""
 
     def __init__(self, data: list[bytes]) -> None:

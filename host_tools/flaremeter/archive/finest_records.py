@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flarefw.formats import blocks, records
-from flaremeter.archive.decode import COLUMN, Records, batches
+from flaremeter.archive.decode import COLUMN, DecodedBlocks, batches
 from flaremeter.archive.hash_chains import Chain, History
 from flaremeter.core.arrays import Ints
 
@@ -38,12 +38,12 @@ class Rows(NamedTuple):
     columns: list[Ints]  # one for each of records.FIELDS
 
 
-def decode_chain(chain: Chain) -> Iterator[Records]:
+def decode_chain(chain: Chain) -> Iterator[DecodedBlocks]:
     """Raises ValueError, naming the place, for a malformed block."""
     period_s = records.PERIODS_S[blocks.LOGS.index(chain.name)]
     try:
         for batch in batches(chain.blocks.values(), period_s):
-            yield Records(batch)
+            yield DecodedBlocks(batch)
     except ValueError as error:
         raise ValueError(f"in the {chain.name} log, {error}") from error
 
@@ -94,12 +94,12 @@ def _check_totals(name: str, given: Ints, runs: list[tuple[Mark, Mark]]) -> None
             raise ValueError(f"with the {name} log, the records do not add up to the totals")
 
 
-def _ends(parts: list[Records]) -> tuple[Ints, Ints]:
+def _ends(parts: list[DecodedBlocks]) -> tuple[Ints, Ints]:
     totals = np.concatenate([part.totals_after(np.arange(part.size)) for part in parts])
     return np.maximum.accumulate(totals[:, records.SECONDS]), totals
 
 
-def _check_sums(part: Records, name: str, other: str, odometer_s: Ints, totals: Ints) -> None:
+def _check_sums(part: DecodedBlocks, name: str, other: str, odometer_s: Ints, totals: Ints) -> None:
     """Wherever two logs end a record on the same sample, their totals must be equal."""
     own_s = part.odometer_s + part.seconds
     low, high = np.searchsorted(odometer_s, (own_s.min(), own_s.max() + 1))
@@ -113,7 +113,7 @@ def _check_sums(part: Records, name: str, other: str, odometer_s: Ints, totals: 
             raise ValueError(f"the {name}s before {end} UTC do not add up to the {other} log")
 
 
-def _marks(part: Records, firsts: Ints, lasts: Ints) -> list[tuple[Mark, Mark]]:
+def _marks(part: DecodedBlocks, firsts: Ints, lasts: Ints) -> list[tuple[Mark, Mark]]:
     """The start of each record in `firsts`, with the end of its fellow in `lasts`."""
     opening, closing = np.split(part.totals_after(np.concatenate((firsts, lasts))), 2)
     opening -= np.stack([column[firsts] for column in part.columns[: records.SUM_COUNT]], axis=1)
@@ -128,7 +128,7 @@ def _marks(part: Records, firsts: Ints, lasts: Ints) -> list[tuple[Mark, Mark]]:
     ]
 
 
-def _runs(part: Records, rows: Ints) -> list[tuple[Mark, Mark]]:
+def _runs(part: DecodedBlocks, rows: Ints) -> list[tuple[Mark, Mark]]:
     if not len(rows):
         return []
     starts = part.odometer_s[rows]
@@ -149,7 +149,7 @@ def _merged(runs: list[tuple[Mark, Mark]]) -> list[tuple[Mark, Mark]]:
 
 
 def _uncovered(
-    part: Records, name: str, fresh: NDArray[np.bool_], finer: list[tuple[Mark, Mark]]
+    part: DecodedBlocks, name: str, fresh: NDArray[np.bool_], finer: list[tuple[Mark, Mark]]
 ) -> Iterator[Rows]:
     starts = np.array([start.odometer_s for start, _ in finer], np.int64)
     ends = np.array([end.odometer_s for _, end in finer], np.int64)

@@ -15,8 +15,8 @@ from typing import Any
 from flarefw.formats import blocks
 from flaremeter.archive.hash_chains import Archive, Chain, History, Lost
 from flaremeter.archive.ledger import Entry
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from flaremeter.archive.pull import append_block
-from flaremeter.archive.timeline import Timeline
 from flaremeter.errors import EvidenceError, InputError
 
 
@@ -86,7 +86,7 @@ def _merge_histories(theirs: Archive, ours: Archive) -> None:
                 else:
                     ours.add("mend", text, history=place + 1)
         if ours.count > before:
-            for _ in Timeline(ours):  # adds every record up
+            for _ in MeteredIntervals(ours):  # adds every record up
                 pass
     except (ValueError, EvidenceError) as error:
         detail = str(error.__cause__ or error) if isinstance(error, EvidenceError) else str(error)

@@ -8,7 +8,7 @@ from typing import Any
 from flarefw.formats import blocks, registers
 from flaremeter.archive.events import read_events
 from flaremeter.archive.hash_chains import Archive, ChainHead, History, Lost
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from flaremeter.errors import EvidenceError
 from flaremeter.link.link import Link, Port
 from flaremeter.site import Modbus
@@ -33,7 +33,7 @@ def check_archive(archive: Archive) -> Verification:
     archive.check_file()
     for history in archive.histories:
         list(read_events(history))  # decodes every event and description
-    for _ in Timeline(archive):  # decodes every record, and adds them up
+    for _ in MeteredIntervals(archive):  # decodes every record, and adds them up
         pass
     lost = [lost for history in archive.histories for lost in history.lost]
     heads = list(archive.heads())

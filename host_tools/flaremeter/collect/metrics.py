@@ -9,6 +9,7 @@ from prometheus_client.registry import Collector
 from flaremeter.collect.figures import Figures
 from flaremeter.collect.fleet_snapshot import FleetSnapshot, SiteSnapshot
 from flaremeter.collect.troubles import Level
+from flaremeter.core.gas import CK_PER_K, ZERO_C_K
 
 _HELP = {
     "up": "Whether the controller answers.",
@@ -81,7 +82,7 @@ def _of_site(site: SiteSnapshot) -> Iterator[tuple[str, Labels, float | None]]:
         yield "methane_cubic_meters_total", labels, line["methane_nm3"]
         if line["kind"] != "total":
             yield "burning", labels, line["burning"]
-            yield "chamber_celsius", labels, _scaled(live["chamber_ck"], 100, -273.15)
+            yield "chamber_celsius", labels, _scaled(live["chamber_ck"], CK_PER_K, -ZERO_C_K)
             yield "methane_burnt_cubic_meters_total", labels, line["methane_burnt_nm3"]
             yield "operating_seconds_total", labels, line["totals"]["operating_s"]
 

@@ -128,8 +128,8 @@ class _PlantFlows:
         self.flows = {name: np.nan_to_num(blocks.mean(flows[name].values)) for name in self._lines}
         self.all_flow = sum(self.flows.values(), np.zeros(len(blocks)))
         self.normal_flow = np.zeros(len(blocks))  # of all of them, in Nm3/h
-        for line in {name for lines in self._lines.values() for name in lines}:
-            self.normal_flow += blocks.per_hour(self._records.lines[line].normal_ml) / ML_PER_M3
+        for name in {name for lines in self._lines.values() for name in lines}:
+            self.normal_flow += blocks.per_hour(self._records.lines[name].normal_ml) / ML_PER_M3
 
     def is_steady(self, name: str) -> Bools:
         """The blocks in which gas flowed all through, as far as they show."""

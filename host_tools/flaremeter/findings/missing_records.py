@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flaremeter.archive.timeline import Omission
+from flaremeter.archive.metered_intervals import Omission
 from flaremeter.core.clock_units import DAY_S, HOUR_S
 from flaremeter.core.episodes import Episode, from_first_to_last
 from flaremeter.core.finding import Doubt, Finding

@@ -18,7 +18,7 @@ from flaremeter.archive.events import read_events
 from flaremeter.archive.finest_records import Rows, decode_chain
 from flaremeter.archive.hash_chains import Archive, History
 from flaremeter.archive.intervals import Intervals
-from flaremeter.archive.timeline import Timeline, name_rows
+from flaremeter.archive.metered_intervals import MeteredIntervals, name_rows
 from flaremeter.core.arrays import Ints
 from flaremeter.core.gas import ZERO_C_CK
 from flaremeter.errors import InputError
@@ -134,9 +134,9 @@ def _tables(archive: Archive, log: str, site: Site | None) -> tuple[pa.Schema, I
         return _EVENTS, [pa.Table.from_pylist(rows, _EVENTS)]
     batches: Iterable[tuple[str, Intervals]]
     if site and log == "imported":
-        timeline = Timeline(archive)
-        deque(timeline, maxlen=0)
-        files = Files(archive, site, lambda: Timeline(archive), timeline.covered)
+        intervals = MeteredIntervals(archive)
+        deque(intervals, maxlen=0)
+        files = Files(archive, site, lambda: MeteredIntervals(archive), intervals.covered)
         batches = (("", batch) for batch in files.rest())
         lines = list(site.lines)
     else:

@@ -10,7 +10,7 @@ import numpy as np
 from flaremeter.archive.events import Event, read_events
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.intervals import Intervals
-from flaremeter.archive.timeline import Omission, Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals, Omission
 from flaremeter.core.episodes import Episode, from_first_to_last, joined
 from flaremeter.core.gas import ML_PER_M3
 from flaremeter.core.period import Period
@@ -125,11 +125,11 @@ class MeteredRecords:
         self._read_clocks(survey)
         return survey
 
-    def _walk(self, survey: Survey) -> Timeline:
+    def _walk(self, survey: Survey) -> MeteredIntervals:
         def edit(batch: Intervals) -> Iterator[Intervals]:
             return self._moved_or_left_out(batch, survey.selected)
 
-        return Timeline(self._archive, edit, self._site.answers_to, self._counted)
+        return MeteredIntervals(self._archive, edit, self._site.answers_to, self._counted)
 
     def _moved_or_left_out(
         self, batch: Intervals, selected: dict[Adjustment, Spans]

@@ -9,7 +9,7 @@ from typing import Any
 
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.archive.ledger import Entry
-from flaremeter.archive.timeline import Timeline
+from flaremeter.archive.metered_intervals import MeteredIntervals
 from flaremeter.core.finding import Finding
 from flaremeter.core.spans import Spans
 from flaremeter.errors import InputError
@@ -183,11 +183,16 @@ def _findings_in_archive(
     archive: Archive, site: Site, stored: dict[int, Imported]
 ) -> list[Finding]:
     """Of the tables just stored, by entry, as they stand beside the records and other imports."""
-    timeline = Timeline(archive)
-    deque(timeline, maxlen=0)  # reading it through fills in its `covered`
+    intervals = MeteredIntervals(archive)
+    deque(intervals, maxlen=0)  # reading it through fills in its `covered`
     within = Spans.of((table.start_s[0], table.end_s[-1]) for table in stored.values())
     files = Files(
-        archive, site, lambda: Timeline(archive), timeline.covered, within=within, in_memory=stored
+        archive,
+        site,
+        lambda: MeteredIntervals(archive),
+        intervals.covered,
+        within=within,
+        in_memory=stored,
     )
     by_entry = files.findings_by_entry()
     return [finding for number in stored for finding in by_entry[number]]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from flaremeter.core.gas import ZERO_C_K
 from flaremeter.imports.reading.mapping import Column, family, unit_examples
 from flaremeter.site.units import UNITS, UnitError, complete, quantity_of, spelt
 from flaremeter.tabular.headings import Stated, normal, tag_words, units_in
@@ -142,7 +143,7 @@ def _reference_c(text: str, given: Column) -> float | None:
     if not (at := _AT_TEMPERATURE.search(text)):
         return None
     kelvin = UNITS[spelt(at["unit"]) or ""].to_base(float(at["value"].replace(",", ".")))
-    at_c = round(float(kelvin) - 273.15, 2)
+    at_c = round(float(kelvin) - ZERO_C_K, 2)
     if given.standard_c is not None and abs(given.standard_c - at_c) > 0.2:
         raise UnitError(f"is at {at[0].strip()}, and the mapping has another standard_c")
     return at_c

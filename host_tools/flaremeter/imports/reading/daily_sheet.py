@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from flaremeter.core.gas import normal_factor
 from flaremeter.imports.reading.column_unit import Said
 from flaremeter.imports.reading.daily_sheet_header import candidates, classify, flare_number
 from flaremeter.imports.reading.layout import Figure, Layout, make_figure, numbers_of, said_of
@@ -17,8 +18,8 @@ from flaremeter.site.units import UNITS
 from flaremeter.tabular import DataTable, Problems, Sheet
 from flaremeter.tabular.headings import words
 
-# The plan's Nm3 are at 273 K and 1.013 bar, and the archive's at 273.15 K and 101.325 kPa.
-_FROM_PLAN_NM3 = 273.15 / 273 * 101.3 / 101.325
+# The sheet's Nm3 are at 273 K and 1.013 bar, as in ACM0001 version 4.
+_FROM_SHEET_NM3 = normal_factor(kelvin=273, pascals=101_300)
 _USUAL_UNITS = {
     "gas": "m3",
     "normal_gas": "Nm3",
@@ -134,7 +135,7 @@ def _figure(table: DataTable, column: int, name: str, given: Column) -> Figure:
     said = Said([heading], [in_cells] if in_cells else [], titles, in_cells)
     figure = make_figure(table, column, given, usual, said)
     if figure.unit.startswith("Nm3"):
-        figure = replace(figure, scale=figure.scale * _FROM_PLAN_NM3)
+        figure = replace(figure, scale=figure.scale * _FROM_SHEET_NM3)
     return figure
 
 

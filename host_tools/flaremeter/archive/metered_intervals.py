@@ -34,7 +34,7 @@ class Omission:
     lines: tuple[str, ...] = ()
 
 
-class Timeline:
+class MeteredIntervals:
     """Iterate it once, in bounded memory. Afterwards its attributes are complete.
 
     Batches come by controller, then minutes, hours and days, each in the order metered.
