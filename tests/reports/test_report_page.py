@@ -98,6 +98,7 @@ def plotted(page, layer, axis):
     return [value for value in page.execute_script(script, layer, axis) if value is not None]
 
 
+@pytest.mark.slow
 def test_the_first_screen_parts_proved_from_accepted_and_doubted(page):
     proved, accepted, doubted = map(tonnes, texts(page, ".parts b"))
     assert accepted == approx(12 * HOUR_TCO2E, rel=0.02)
@@ -108,6 +109,7 @@ def test_the_first_screen_parts_proved_from_accepted_and_doubted(page):
     assert "overdue for 2 days" in texts(page, "#instruments + div")[0]
 
 
+@pytest.mark.slow
 def test_doubt_comes_first_and_largest_first_with_a_close_up(page):
     assert texts(page, "h2")[0].startswith("In doubt")
     days = [text[:10] for text in texts(page, ".finding.is-doubted > header + p")]
@@ -115,6 +117,7 @@ def test_doubt_comes_first_and_largest_first_with_a_close_up(page):
     assert max(plotted(page, drawn(page, "#close-up-1"), "y2")) == approx(80, abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_plot_keeps_a_minutes_extreme_zooms_and_shows_values_under_the_pointer(page):
     layer = drawn(page, "#period-chart")
     assert min(plotted(page, layer, "y3")) == 123
@@ -135,6 +138,7 @@ def test_a_plot_keeps_a_minutes_extreme_zooms_and_shows_values_under_the_pointer
     assert shown_range(page, layer)[0] == "2023-12-22T00:00:00"
 
 
+@pytest.mark.slow
 def test_a_finding_leads_to_its_day_and_that_days_records(page, pack):
     find(page, "#finding-1 a").click()
     wait_until(lambda: page.find_elements("css selector", "#day-plot.drawn"))
@@ -161,6 +165,7 @@ def test_each_days_records_add_up_to_daily_csv(pack):
         assert sum(float(record["electricity_imported_kwh"]) for record in records) == 24 * 120
 
 
+@pytest.mark.slow
 def test_markup_in_names_stays_text(page):
     assert texts(page, "h1") == [SITE_NAME]
     assert MARKUP in texts(page, ".is-accepted .answer")[0]
@@ -168,6 +173,7 @@ def test_markup_in_names_stays_text(page):
     assert not page.find_elements("css selector", "img")
 
 
+@pytest.mark.slow
 def test_it_fits_a_phone(page):
     resize(page, 360)
     find(page, "#finding-1 a").click()
@@ -175,6 +181,7 @@ def test_it_fits_a_phone(page):
     resize(page, 1280)
 
 
+@pytest.mark.slow
 def test_it_reads_and_prints_without_scripts(page, pack, tmp_path):
     page.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     try:
