@@ -72,7 +72,7 @@ def _later_columns(result: Result) -> dict[str, Floats]:
         "leakage_tco2e": daily.emissions.leakage,
         "method_nm3_per_recorded_nm3": np.full(len(daily.period), daily.reference),
     }
-    # At the controller's reference conditions, so that each is the sum of that day's records.
+    # At the controller's reference conditions, so that each is the sum of that day's export.
     for name, line in daily.whole_lines.items():
         columns[f"{name}.methane_recorded_nm3"] = line.methane_nm3
     return columns

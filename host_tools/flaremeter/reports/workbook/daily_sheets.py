@@ -70,7 +70,7 @@ class LineSheet(DaySheet):
         self._columns.close(
             f"Line {self.label}: {self.line.kind.replace('_', ' ')}",
             "Blue figures are sums and means of the archive's records; Source says of which kind. "
-            "Nm3* is at the controller's reference conditions, as the records are, and Nm3 at the "
+            "Nm3* is at the controller's reference conditions, as an export is, and Nm3 at the "
             "method's. Temperature, pressure and methane are weighted by flow.",
         )
 

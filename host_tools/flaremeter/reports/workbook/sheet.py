@@ -17,7 +17,7 @@ FIRST_ROW = 4  # under a title, a note, an empty row and the headings
 _INK, _ENTERED, _QUIET, _BAND = "#1F2D3A", "#0B4FBF", "#5B6773", "#E8EDF2"
 _LINE_PT = 14
 _A4 = 9
-_PAGE_WIDTH = 205  # in characters: what an A4 page holds on its side, at 70 % of full size
+_PAGE_WIDTH = 205  # in characters: what an A4 page holds on its side, at about 70 % of full size
 _NOTE_WIDTH = 130
 _PADDED = {"align": "left", "indent": 1}  # so that it does not touch the figure before it
 
@@ -157,8 +157,7 @@ class Columns:
         self.sheet.put(FIRST_ROW + row, len(self._names) - 1, cell, digits, strong=True)
 
     def close(self, title: str, note: str) -> None:
-        widths = [max(11, *(len(word) + 2 for word in name.split())) for name in self._names]
-        widths[0] = 13  # of the day
+        widths = [max(13, *(len(word) + 2 for word in name.split())) for name in self._names]
         if "Source" in self._names:
             widths[self._names.index("Source")] = 20
         self.sheet.open(title, note, widths)
