@@ -49,7 +49,7 @@ UNFILLED = Kind(
     "Import readings for it.",
 )
 NO_RUN_SIGNAL = Kind(
-    "no_run_signal",
+    "f_dest_unknown",
     "A device has no run signal",
     "{subject} has no run signal, so fDest could not be worked out.",
     "",
