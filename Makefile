@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-slow test-emulated test-update test-windows flash lint soak torture years histories doubt bench docs lock
+.PHONY: demo test test-slow test-emulated test-update test-windows flash lint soak torture years histories doubt mutants bench docs lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
@@ -45,6 +45,10 @@ soak torture years histories: $(READY)
 # SEED and PLANTS choose the trials. ARGS=--help lists the other ways to run it.
 doubt: $(READY)
 	PYTHONPATH=tests $(BIN)/python -m long_runs.doubt $(ARGS)
+
+# SEED and MUTANTS choose the sample. ARGS=--help lists the other ways to run it.
+mutants: $(READY)
+	PYTHONPATH=tests nice -n 19 $(BIN)/python -u -m long_runs.mutants $(ARGS)
 
 # BENCH names some of the modules in tests/benchmarks; the default is all of them.
 bench: $(READY)

@@ -1,6 +1,5 @@
 """Which adjustments and replies answer a finding. Here each hour of doubt is worth 1 t."""
 
-from collections import defaultdict
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -38,11 +37,10 @@ def reply(start_h, end_h, tco2e, subject="flow", **more):
     return Reply(1, "stuck", subject, at(start_h), at(end_h), tco2e, "", "", **more)
 
 
-def timeline(adjustments=(), replies=(), touched=None):
+def timeline(adjustments=(), replies=()):
     return SimpleNamespace(
         site=SimpleNamespace(adjustments=adjustments, replies=replies),
-        adjustment_times={each: Spans.of([(each.start_s, each.end_s)]) for each in adjustments},
-        touched=defaultdict(lambda: touched or Spans()),
+        covered={each: Spans.of([(each.start_s, each.end_s)]) for each in adjustments},
     )
 
 
@@ -67,12 +65,6 @@ def test_a_void_answers_its_time_and_a_scale_only_if_it_is_enough(made, least_sc
     review = reviewed(finding(remedy=replace(VOIDABLE, least_scale=least_scale)), [made])
     assert in_hours(review.open) == open_h
     assert review.in_doubt_tco2e == sum(end_h - start_h for start_h, end_h in open_h)
-
-
-@pytest.mark.parametrize(("scale", "open_h"), [(0, [(4, 6)]), (0.5, [(3, 6)])])
-def test_a_void_answers_for_the_whole_records_that_it_takes(scale, open_h):
-    one = finding(remedy=replace(VOIDABLE, least_scale=0.1))
-    assert in_hours(reviewed(one, [adjustment(2, 3, scale)], touched=times((2, 4))).open) == open_h
 
 
 @pytest.mark.parametrize(("void_h", "answered"), [((3.25, 4.75), True), ((3.3, 5), False)])

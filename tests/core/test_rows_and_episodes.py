@@ -54,9 +54,11 @@ def test_spans_at_their_edges():
 def test_a_finding_s_sentence_is_made_from_its_data():
     kind = Kind("code", "", "{subject}: {length}; {shown}; {amount:g}; {amount_as_time}", "")
     finding = Finding(kind, [Episode(0, 120, 60), Episode(600, 660, 30)], "flow")
-    together = replace(finding, keep_together=True, remedy=Remedy(core=Spans.of([(60, 200)])))
-    assert finding.message.startswith("flow: 3 min in all, over 2 ")
-    assert together.message == "flow: 3 min; 1 min; 90; 1 min 30 s"
+    together = replace(
+        finding, episodes=finding.episodes[:1], remedy=Remedy(core=Spans.of([(60, 200)]))
+    )
+    assert finding.message.startswith("flow: 3 min in all, on 2 occasions; 3 min in all")
+    assert together.message == "flow: 2 min; 1 min; 60; 1 min"
     assert Finding(kind, [Episode(0, 60)]).message == ": 1 min; 1 min; 0; 0 s"
     assert (finding.start_s, finding.end_s, finding.in_doubt) == (0, 660, False)
     assert list(Finding(kind, [Episode(5, 5)]).times) == [(5, 6)]

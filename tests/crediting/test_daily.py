@@ -77,7 +77,7 @@ def test_a_line_s_figures_and_means(tmp_path):
 
     factor, sent_t = 24_000 / 39_600, 33_600 * V4_T
     celsius = (30 * 303.15 + 50 * 3 * 323.15) / (303.15 + 3 * 323.15)  # by the gas as it was read
-    means = (96_000 * V4_NM3, 35, celsius, 105, 900, 38.4, 90)
+    means = (96_000 * V4_NM3, 0, 35, celsius, 105, 900, 38.4, 90)
     shares = (1, 0.2, 0, 0, 0.08, 0.72 * (1 - factor), 0.72 * factor)
     expected = (*means, *(share * sent_t for share in shares))
     assert line_totals(daily, "flare", slice(0, 2)) == approx(expected, abs=1e-6)

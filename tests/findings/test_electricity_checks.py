@@ -8,7 +8,7 @@ from pytest import approx
 
 from flaremeter.core.finding import MissedPower
 from flaremeter.findings import electricity_use, exports
-from flaremeter.findings.counted_twice import same_gas_twice
+from flaremeter.findings.counted_twice import same_electricity_twice, same_gas_twice
 from flaremeter.findings.evidence import Evidence
 from support.reporting import ENGINE, FLARE, INPUTS, V4
 from support.small_periods import in_hours
@@ -120,14 +120,14 @@ def test_exports_need_gas_to_an_engine(minutes, engine, export_kw, count):
 @pytest.mark.parametrize(
     ("factors", "count"),
     [
-        ([1.019] * 5, 1),
+        ([1.019] * 4, 1),
         ([0.981] * 8, 1),
         ([1.021] * 8, 0),
-        ([1.01] * 4, 0),
+        ([1.01] * 3, 0),
         ([1, 1.0004] * 4, 1),
         ([1, 1.0006] * 4, 0),
-        ([1] * 6 + [1.1, 1.2] * 2, 1),
-        ([1] * 6 + [1.1, 1.2] * 3, 0),
+        ([1.01] * 6 + [1.1, 1.2] * 2, 1),
+        ([1.01] * 6 + [1.1, 1.2] * 3, 0),
     ],
 )
 def test_two_controllers_that_keep_in_step_meter_the_same_gas(factors, count):
@@ -137,3 +137,36 @@ def test_two_controllers_that_keep_in_step_meter_the_same_gas(factors, count):
     findings = list(same_gas_twice(replace(seen, controller=1, site_tables=[first, seen.records])))
     assert [in_hours(each.doubt.times) for each in findings] == [[(1, 1 + quarters / 4)]] * count
     assert all("flare #2" in each.message and each.doubt.controller == 1 for each in findings)
+
+
+def twice(check, first, second):
+    return list(check(replace(second, controller=1, site_tables=[first.records, second.records])))
+
+
+@pytest.mark.parametrize(
+    ("first_flows", "hours"),
+    [
+        ([1000] * 3 + [1500] * 5, [(0, 3)]),
+        ([1000] * 2 + [1500] * 6, []),
+        ([1000.01] * 3 + [1500] * 5, []),
+    ],
+)
+def test_three_identical_rows_are_one_file_imported_twice(first_flows, hours):
+    first, second = (evidence(SITE, 8, 3600, flare=gas(flow)) for flow in (first_flows, 1000))
+    assert [in_hours(each.doubt.times)[0] for each in twice(same_gas_twice, first, second)] == hours
+
+
+@pytest.mark.parametrize(("invoiced_kw", "count"), [(100.9, 1), (99.2, 1), (101.1, 0), (98.9, 0)])
+def test_an_invoice_within_one_percent_of_a_meter_is_of_the_same_exports(invoiced_kw, count):
+    metered = evidence(SITE, 2, "day", export_kw=[50, 150], flare=gas(1))
+    invoiced = evidence(SITE, 1, 2 * 86_400, kw=0, export_kw=invoiced_kw, flare=gas(1))
+    findings = twice(same_electricity_twice, metered, invoiced)
+    shown = [(f.subject, f.facts, in_hours(f.doubt.times), f.doubt.exports) for f in findings]
+    assert shown == [("exported", {"first": 1, "second": 2}, [(0, 48)], True)] * count
+
+
+def test_imports_that_count_twice_are_no_doubt_and_two_like_blowers_are_no_finding():
+    metered, of_file = (evidence(SITE, 4, every, flare=gas(1)) for every in ("day", 86_400))
+    assert twice(same_electricity_twice, metered, metered) == []
+    (one,) = twice(same_electricity_twice, metered, of_file)
+    assert (one.subject, one.doubt) == ("imported", None)

@@ -83,20 +83,29 @@ def test_a_step_that_stands_blames_the_records_before_it():
     assert blamed([step(3, -3600, at_boot=True)]) == [(4, 3600)]
 
 
-def test_a_clock_that_is_set_in_two_goes_within_a_day_was_out_by_both():
-    steps = [step(3, 3600), step(4, 500)]
-    assert blamed(steps, era4=DAY_S) == [(3, 4100), (4, 500)]
-    assert blamed(steps, era4=60) == [(3, 4100), (4, 500)]
-    assert blamed(steps, era4=DAY_S + 1) == [(3, 3600), (4, 500)]
-    assert blamed([*steps, step(5, 100)], era5=60)[0] == (3, 3600)
-    assert blamed([step(3, 3600), step(4, -500, at_boot=True)], era4=60)[0] == (3, 3600)
+@pytest.mark.parametrize(
+    ("later", "since_s", "out_by_s"),
+    [
+        ([step(4, 5)], DAY_S, 3605),
+        ([step(4, 5)], DAY_S + 1, 3600),  # drift can explain it
+        ([step(4, -17)], 2 * DAY_S, 3600),
+        ([step(4, -18)], 2 * DAY_S, 3582),
+        ([step(4, 900)], 92 * DAY_S, 4500),
+        ([step(4, 900), step(5, 100)], 92 * DAY_S + 1, 3600),
+        ([step(4, 900), step(5, 100)], 60, 4600),
+        ([step(4, 900), step(5, -880), step(6, 100)], 60, 3700),  # one is undone
+        ([step(4, -500, at_boot=True), step(5, 100)], 60, 3600),
+    ],
+)
+def test_a_clock_that_is_set_right_in_several_steps_was_out_by_all(later, since_s, out_by_s):
+    assert blamed([step(3, 3600), *later], era4=since_s)[0] == (3, out_by_s)
 
 
 def test_a_step_that_is_undone_blames_only_the_time_between():
     assert blamed([step(3, 3600), step(4, -3540)]) == [(4, -3540)]
-    assert blamed([step(3, 3600), step(4, -3539)]) == [(3, 3600), (4, -3539)]
+    assert blamed([step(3, 3600), step(4, -3539)]) == [(3, 61), (4, -3539)]
     assert blamed([step(3, 500_000), step(4, -499_500)]) == [(4, -499_500)]
-    assert blamed([step(3, 500_000), step(4, -499_499)])[0] == (3, 500_000)
+    assert blamed([step(3, 500_000), step(4, -499_499)])[0] == (3, 501)
     three = [step(3, 3600), step(4, -1000), step(5, -2600), step(6, 70)]
     assert blamed(three) == [(4, -3600), (5, -2600), (6, 70)]
 
