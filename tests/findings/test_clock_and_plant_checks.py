@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from flaremeter.archive.timeline import Omission
+from flaremeter.archive.metered_intervals import Omission
 from flaremeter.core.episodes import Episode
 from flaremeter.core.finding import Doubt, Finding, MissedPower, Remedy
 from flaremeter.core.kind import Kind
