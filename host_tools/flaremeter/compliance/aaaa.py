@@ -9,7 +9,7 @@ from flaremeter.compliance.aaaa_lists import TESTS, Lists
 from flaremeter.compliance.aaaa_sections import sections
 from flaremeter.compliance.device_sums import QUARTER_S
 from flaremeter.compliance.operation import FLOW_ROLES, ROUNDING_S, STATE_ROLES, Device, Operation
-from flaremeter.compliance.statement import Statement
+from flaremeter.compliance.statement import Json, Statement
 from flaremeter.core.arrays import Bools
 from flaremeter.core.clock_units import MINUTE_S
 from flaremeter.core.episodes import joined
@@ -82,10 +82,13 @@ def _list_declared_bypasses(lists: Lists) -> Bools:
     for entry in operation.site.compliance.bypasses:
         seconds = operation.seconds_in(Spans.of([(entry.start_s, entry.end_s)]))
         bypassed |= seconds > 0
-        stated = {"reason": entry.reason, "corrective_action": entry.corrective_action or None}
+        stated: Json = {
+            "reason": entry.reason,
+            "corrective_action": entry.corrective_action or None,
+        }
         for run in operation.runs(seconds > 0):
             device = devices.get(entry.line or "")
-            lists.add_unexplained("bypass_periods", device, run, seconds, **stated, declared=True)
+            lists.add("bypass_periods", device, run, seconds, **stated, declared=True)
     return bypassed
 
 
@@ -114,7 +117,7 @@ def _list_system_downtime(lists: Lists, no_device_has_gas: Bools, bypassed: Bool
         shows_gas = device.flowing & (~device.is_coarse | never_stopped)
         known |= shows_gas & ~device.questioned(*FLOW_ROLES)
     for run in operation.runs(~known):
-        lists.add_unexplained("system_unknown", None, run)
+        lists.add("system_unknown", None, run, with_log=False)
 
 
 def _findings(lists: Lists) -> Iterator[Finding]:

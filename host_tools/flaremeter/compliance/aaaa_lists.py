@@ -44,30 +44,21 @@ class Lists:
         device: Device | None,
         minutes: slice,
         seconds: Floats | None = None,
+        with_log: bool = True,
         **figures: Any,
     ) -> None:
-        """An entry, with what the operator's log says of its time.
+        """An entry. `with_log` adds what the operator's log says of its time.
 
         It lasts for all of its minutes, or for the sum of `seconds` in them. With no device, it
         is about the whole collection system.
         """
-        from_log = self._from_log(device, *self.operation.bounds_s(minutes))
-        self.add_unexplained(key, device, minutes, seconds, **from_log | figures)
-
-    def add_unexplained(
-        self,
-        key: str,
-        device: Device | None,
-        minutes: slice,
-        seconds: Floats | None = None,
-        **figures: Any,
-    ) -> None:
         start_s, end_s = self.operation.bounds_s(minutes)
         length_s = end_s - start_s if seconds is None else round(float(seconds[minutes].sum()))
         entry = {
             "line": device.label if device else None,
             **self.operation.when((start_s, end_s)),
             "seconds": length_s,
+            **(self._from_log(device, start_s, end_s) if with_log else {}),
             **figures,
         }
         self._entries[key].append((Episode(start_s, end_s, length_s), entry))
@@ -93,7 +84,7 @@ class Lists:
         untested = np.zeros(operation.minute_count, bool)
         for cause, minutes in untested_by_cause.items():
             for run in operation.runs(minutes & ~untested):
-                self.add_unexplained("not_tested", device, run, test=test, why=cause)
+                self.add("not_tested", device, run, with_log=False, test=test, why=cause)
             untested |= minutes
 
         failures = sum(entry["line"] == device.label for _, entry in self._entries[test])

@@ -26,6 +26,7 @@ LEFT_OUT = (
     "wells, cover areas, and the calibration records of 98.344.",
     "In 2025 the EPA proposed to end subpart HH. Check that it still applies.",
 )
+_QUANTITIES = ("flow", "methane", "conditions")  # that a gap can be in
 _MOST_EFFICIENT = 0.99
 _MOST_ESTIMATED_H = 0.25  # of a device's hours, without a finding
 
@@ -111,7 +112,7 @@ def _location_figures(location: Location) -> Json:
     devices = {device.label: _device_figures(location, device) for device in location.devices}
     # A standby device that was sent no gas has no fDest, and is not in that mean.
     in_use = [each for each in devices.values() if each["flow_hours"]]
-    substituted_hours = dict.fromkeys(("flow", "methane", "conditions"), 0)
+    substituted_hours = dict.fromkeys(_QUANTITIES, 0)
     for gap in location.gaps:
         substituted_hours[gap["quantity"]] += gap["hours"]
     questioned = np.any([each.questioned(*roles_used(each)) for each in location.devices], axis=0)
@@ -124,7 +125,9 @@ def _location_figures(location: Location) -> Json:
         "f_dest": _mean([each["f_dest"] for each in in_use]),
         "substituted_hours": substituted_hours,
         "questioned_hours": operation.hours(questioned * float(MINUTE_S)),
-        "gaps": sorted(location.gaps, key=lambda gap: gap["from"]),
+        "gaps": sorted(
+            location.gaps, key=lambda gap: (gap["from"], _QUANTITIES.index(gap["quantity"]))
+        ),
         "meter_corrects": not any(device.line.normalised_by for device in location.devices),
         "flow_basis": location.facts.flow_basis,
         "methane_basis": location.facts.methane_basis,
