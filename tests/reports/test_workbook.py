@@ -250,7 +250,7 @@ def test_no_formula_passes_excels_limits_with_2000_adjustments_and_four_flares(t
     )
     project = Project(tmp_path, lines, more=more)
     project.meter("2024-01-01", 2400, "hour", **dict.fromkeys(names, gas(1000)))
-    project.report("2024-01-01", "2024-12-31", out=tmp_path)
+    project.report("2024-01-01", "2024-04-09", out=tmp_path)
 
     book = openpyxl.load_workbook(tmp_path / "workbook.xlsx")
     cells = (cell for sheet in book for row in sheet.iter_rows() for cell in row)

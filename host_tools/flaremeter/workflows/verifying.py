@@ -51,7 +51,9 @@ def verify(
                 f"{folder} has no copy of the archive, as the folder of a claim (issued-...) has. "
                 "Give the archive as well, with --archive"
             )
-    if not paths or (port is not None and paths[1:]):
+    if not paths:
+        raise InputError("give --archive, or the folder of a claim")
+    if port is not None and paths[1:]:
         raise InputError("give one --archive with --port")
     if out is not None and summary is None:
         raise InputError("--out needs the --summary whose report is to be made again")
