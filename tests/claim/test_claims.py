@@ -216,6 +216,7 @@ def test_two_controllers_make_one_claim_that_verifies(pair, tmp_path):
     assert summary["emission_reductions_tco2e"] == approx(0.8 * 48 * HOUR_TCO2E - 2.4)
     assert list(summary["lines"]) == ["collected", "flare", "flare #2"]
     assert flaremeter.verify(archives, summary=tmp_path / "out").recomputed
+    assert len(flaremeter.verify(pack=next(tmp_path.glob("out/issued-*"))).others) == 1
 
     alone = flaremeter.report(sites[1], archives[1], ONE, ONE).summary
     assert alone["claimable_tco2e"] == 0 and found(alone, "issued_elsewhere")
