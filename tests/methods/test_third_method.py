@@ -69,7 +69,7 @@ def test_a_third_method_is_one_new_file(project, tmp_path):
 
 
 def test_a_third_method_has_a_finding_of_its_own(project, tmp_path):
-    project.meter("2024-03-01", 100, flare=gas(1200, chamber=[900] * 75 + [800] * 25))
+    project.meter("2024-03-01", 100, flare=gas(1200, celsius=30, chamber=[900] * 75 + [800] * 25))
 
     summary = project.report("2024-03-01", out=tmp_path)
 

@@ -21,6 +21,12 @@ def test_a_methane_range_of_4_to_20_is_a_mistake_among_the_others(tmp_path):
     assert refusal(tmp_path, CURRENTS.replace("gwp = 21", "gwp = 210")).lines == [9, 23]
 
 
+def test_that_range_is_warned_of_on_its_way_to_a_board(tmp_path, capsys):
+    site = str(write_site(tmp_path, CURRENTS))
+    assert main(["bundle", site, "--board", "pico", "--out", str(tmp_path / "bundle")]) == 0
+    assert "inputs.ch4.range is [4, 20]" in capsys.readouterr().err
+
+
 def test_a_file_with_that_range_still_opens(tmp_path):
     assert flaremeter.load_site(write_site(tmp_path, CURRENTS)).inputs["ch4"].range == (4, 20)
 

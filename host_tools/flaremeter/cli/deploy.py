@@ -1,10 +1,14 @@
-"""deploy, bundle."""
+"""The commands that put the firmware on a board: `deploy` and `bundle`."""
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flaremeter.cli.common import Commands, add_command, add_path, add_site, progress_bar, warn
 from flaremeter.errors import InputError
+
+if TYPE_CHECKING:
+    from flaremeter.deploy.bundle import Bundle
 
 _BOARD = "pico, pico2, norvi_ae04, or the folder of a board of your own"
 
@@ -36,13 +40,12 @@ def deploy(arguments: argparse.Namespace) -> None:
     An update keeps all totals, the logs and the key. Nothing is metered during the copy.
     It is kept once it has metered for a minute; if it fails three times, it is undone.
     """
-    from flaremeter.deploy.bundle import build_bundle
     from flaremeter.deploy.deployment import deploy_bundle
 
     given = [name for name in ("site", "board", "bundle") if getattr(arguments, name)]
     if given not in (["site", "board"], ["bundle"]):
         raise InputError("give either a site file and --board, or --bundle alone")
-    source = arguments.bundle or build_bundle(arguments.site, arguments.board)
+    source = arguments.bundle or _build(arguments)
     named = arguments.site or Path(arguments.bundle).resolve()
     with progress_bar("deploying") as progress:
         outcome = deploy_bundle(
@@ -62,9 +65,19 @@ def deploy(arguments: argparse.Namespace) -> None:
 
 def bundle(arguments: argparse.Namespace) -> None:
     """Build what `deploy` copies, for a laptop with no network or for plain mpremote."""
-    from flaremeter.deploy.bundle import build_bundle
-
-    built = build_bundle(arguments.site, arguments.board)
+    built = _build(arguments)
     built.save(arguments.out)
     print(f"{built}, in {arguments.out}")
     print("It contains umodbus, under GPL-3.0-or-later: read NOTICE.txt before passing it on.")
+
+
+def _build(arguments: argparse.Namespace) -> "Bundle":
+    """A wrong range would spoil every record, so it is warned of even without a `check`."""
+    from flaremeter.deploy.bundle import build_bundle
+    from flaremeter.project.check import range_warnings
+    from flaremeter.site import load_site
+
+    built = build_bundle(arguments.site, arguments.board)
+    for warning in range_warnings(load_site(arguments.site)):
+        warn(warning)
+    return built

@@ -41,7 +41,7 @@ def check(site: SiteLike) -> list[str]:
         warnings.append("there is no [method], so `report` cannot work out credits")
     else:
         warnings += site.credits.method.site_warnings(site.credits.flare_tests)
-    return [*_range_warnings(site), *warnings, *_instrument_warnings(site)]
+    return [*range_warnings(site), *warnings, *_instrument_warnings(site)]
 
 
 def _load_strictly(site: SiteLike) -> Project:
@@ -49,7 +49,7 @@ def _load_strictly(site: SiteLike) -> Project:
 
     Other commands still open such a file, since a controller may have recorded with it.
     """
-    if isinstance(site, Project):  # read already; `_range_warnings` warns of that range
+    if isinstance(site, Project):  # read already; `range_warnings` warns of that range
         return site
     path = site.path if isinstance(site, Site) else Path(site)
     root = Table.load(path)
@@ -70,7 +70,7 @@ def _load_strictly(site: SiteLike) -> Project:
     return project
 
 
-def _range_warnings(site: Site) -> Iterator[str]:
+def range_warnings(site: Site) -> Iterator[str]:
     """Of ranges that a real transmitter could have, but that are more likely to be slips."""
     analysers = {line.inputs["methane"].name for line in site.lines.values()}
     for name, wired in site.inputs.items():
