@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-slow test-emulated test-update test-windows flash lint soak torture years histories doubt mutants bench docs lock
+.PHONY: demo test test-slow test-emulated test-update test-windows flash lint soak torture years histories lives doubt mutants bench docs lock
 
 demo: $(READY)
 	$(BIN)/flaremeter demo --out build/demo
@@ -39,7 +39,7 @@ lint: $(READY) .venv/stubs
 	for file in $$(find firmware boards -name '*.py'); do \
 		$(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy $$file || exit 1; done
 
-soak torture years histories: $(READY)
+soak torture years histories lives: $(READY)
 	PYTHONPATH=tests $(BIN)/python -m long_runs.$@
 
 # SEED and PLANTS choose the trials. ARGS=--help lists the other ways to run it.

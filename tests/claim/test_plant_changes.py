@@ -101,12 +101,12 @@ def test_a_scaling_that_was_corrected_after_the_period_doubts_it_until_it_is_sca
 
 
 def test_scaling_the_lower_records_up_answers_a_jump_too(tmp_path):
-    project = rescaled(tmp_path, 0.02, 2000)
-    assert project.report(TWO)["in_doubt_tco2e"] == approx(24 * HOUR_TCO2E)
-    keys = 'input = "flow"\nscale = 2\nreason = ""\napproved_by = ""'
+    project = rescaled(tmp_path, 0.011, 1100)
+    assert project.report(TWO)["in_doubt_tco2e"] == approx(2.4 * HOUR_TCO2E)
+    keys = 'input = "flow"\nscale = 1.1\nreason = ""\napproved_by = ""'
     project.paste(f"[[adjustments]]\nfrom = {ONE}\nto = {ONE}\n{keys}")
     summary = project.report(ONE, TWO)
-    assert (reductions(summary), summary["in_doubt_tco2e"]) == (approx(96 * HOUR_TCO2E - 2.4), 0)
+    assert (reductions(summary), summary["in_doubt_tco2e"]) == (approx(52.8 * HOUR_TCO2E - 2.4), 0)
 
 
 def test_an_analysers_range_that_was_mistyped_is_doubted_by_the_difference(tmp_path):
@@ -193,15 +193,15 @@ def engines(tmp_path):
 
 def test_one_invoice_in_two_archives_is_in_doubt_until_one_meters_the_whole_site(engines):
     gas_tco2e = 24 * HOUR_TCO2E / 0.9
-    engines.invoice(0, 1000, 40_000)
-    engines.invoice(1, 1000, 40_000)
+    engines.invoice(0, 1000, 20_000)
+    engines.invoice(1, 1000, 20_000)
     summary = engines.report()
-    assert summary["in_doubt_tco2e"] == approx(20)
+    assert summary["in_doubt_tco2e"] == approx(10)
     assert len(found(summary, "same_electricity_twice")) == 2
 
     engines.sites[1].write_text(engines.sites[1].read_text() + "[electricity]\nwhole_site = true\n")
     summary = engines.report()
-    assert (reductions(summary), summary["in_doubt_tco2e"]) == (approx(gas_tco2e + 19.5, 1e-3), 0)
+    assert (reductions(summary), summary["in_doubt_tco2e"]) == (approx(gas_tco2e + 9.5, 1e-3), 0)
     assert summary["electricity_charged_mwh"] == approx(1)  # and no rated power for the other
     engines.sites[0].write_text(engines.sites[0].read_text() + "[electricity]\nwhole_site = true\n")
     with pytest.raises(flaremeter.InputError, match="each have whole_site"):
@@ -209,8 +209,8 @@ def test_one_invoice_in_two_archives_is_in_doubt_until_one_meters_the_whole_site
 
 
 def test_two_invoices_that_are_merely_close_are_two(engines):
-    engines.invoice(0, 1000, 40_000)
-    engines.invoice(1, 1003, 40_100)
+    engines.invoice(0, 1000, 20_000)
+    engines.invoice(1, 1003, 20_050)
     assert not found(engines.report(), "same_electricity_twice")
 
 

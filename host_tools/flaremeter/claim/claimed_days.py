@@ -71,9 +71,12 @@ class ClaimedDays:
     def passed_over(self, period: Period) -> Iterator[Run]:
         """The unclaimed days that lie between two claims, if `period` is claimed too.
 
-        A claim in format 1 bore no loss of the days before it, and that stays as it was.
+        A claim in format 1 bore no loss of the days before it, and that stays as it was. So does
+        every figure of an archive that has only such claims.
         """
         starts = [issue.period.first_day for issue in self.issues if issue.site_texts]
+        if not starts:
+            return
         taken = {*self._holder, *period.days}
         earliest = min(taken)
         for start in sorted({*starts, period.first_day} & taken):

@@ -58,8 +58,10 @@ class SiteChanges:
         """`daily` is the run as it is worked out today."""
         since = SinceClaimed([], {})
         for issue, days in self._claimed.originals(run).items():
+            if _is_as_claimed(issue, daily):
+                continue
             keys = self._changed_keys(issue, run)
-            if not keys or _is_as_claimed(issue, daily):
+            if not keys:
                 continue
             as_stored = self._under_stored_files(issue, run.period)
             its_days = _marked(run.period, days)
@@ -103,7 +105,19 @@ class SiteChanges:
             return with_terms_of(issue, place, today)
         stored = stored_site(issue, part)
         adjustments = list(_for_inputs_of(stored, today))
-        return replace(stored, adjustments=adjustments, replies=today.replies, path=today.path)
+        stored = replace(stored, adjustments=adjustments, replies=today.replies, path=today.path)
+        return _knowing_later_names(stored, today)
+
+
+def _knowing_later_names(stored: Project, today: Project) -> Project:
+    """Rows that were imported since a renaming have the new name, and are no gain of the file's."""
+    lines = dict(stored.lines)
+    for name, line in stored.lines.items():
+        if renamed := today.line_once_named(name):
+            lines[name] = replace(
+                line, former_names=(*line.former_names, renamed.name, *renamed.former_names)
+            )
+    return replace(stored, lines=lines)
 
 
 def _for_inputs_of(stored: Project, today: Project) -> Iterator[Adjustment]:

@@ -27,7 +27,7 @@ def stored_site(issue: Issue, part: int = 0) -> Project:
     return _parsed(issue.site_texts[part])
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)  # a claim a month for 21 years
 def _parsed(text: str) -> Project:
     return project_from_text(text, Path("the site file of an earlier claim"))
 
