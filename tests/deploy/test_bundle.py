@@ -21,7 +21,7 @@ def test_each_board_gets_only_its_own_drivers_in_its_own_machine_code():
     # Architectures as MicroPython's py/persistentcode.h numbers them.
     for name, has, lacks, arch in (("pico", "pio", "pcnt", 4), ("norvi_ae04", "pcnt", "pio", 10)):
         data = flaremeter.build_bundle(PEDREIRA, name).files[image.NAME]
-        # Read as docs/deployment.md lays it out.
+        # Read as docs/formats.md lays it out.
         digest = hashlib.sha256(data[84:]).hexdigest()
         assert data[:84].decode() == f"flaremeter image 1 {digest}\n"
         start = 90 + int(data[84:90])

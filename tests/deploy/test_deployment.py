@@ -170,8 +170,8 @@ def test_retention_is_warned_of_only_where_it_is_short_of_the_manuals():
 def test_the_manuals_plain_mpremote_commands(tmp_path, plug_in, bundle):
     port = plug_in()
     bundle.save(tmp_path / "bundle")
-    manual = (ROOT / "docs" / "deployment.md").read_text(encoding="utf-8")
-    (lines,) = re.findall(r"## With plain mpremote.*?```sh\n(.*?)```", manual, re.DOTALL)
+    manual = (ROOT / "docs" / "boards.md").read_text(encoding="utf-8")
+    (lines,) = re.findall(r"## Deploying with plain mpremote.*?```sh\n(.*?)```", manual, re.DOTALL)
     tools = {"PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"}  # noqa: PTH120
     script = lines.replace("/dev/ttyACM0", shlex.quote(port)).replace("sleep 5", "sleep 1")
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | tools, check=True)
