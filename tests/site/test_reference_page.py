@@ -13,7 +13,6 @@ from support.cases import ROOT
 # One of each kind of input, line and list. The names that a user chooses start with my_.
 SITE = """
 site = { name = "Every table", utc_offset = "+00:00" }
-flare_tests = [{ flare = "my_flare", date = 2007-01-01, efficiency = 0.99 }]
 fuel = [{ from = 2007-01-01, to = 2007-01-31, project_tj = 1 }]
 adjustments = [{ from = 2007-01-01, to = 2007-01-01, input = "my_ch4", void = true, reason = "x" }]
 replies = [
@@ -45,11 +44,15 @@ calibrations = [{ date = 2007-01-01, due = 2008-01-01 }]
 [method]
 gwp = 21
 grid_tco2_per_mwh = 0.3
-adjustment_factor = 0.2
 fuel_tco2_per_tj = 74
 changes = [{ from = 2013-01-01, gwp = 25 }]
 """
-ALSO_REQUIRED = {"ACM0001-current": 'gas = "wet"'}
+FLARE_TEST = 'flare_tests = [{ flare = "my_flare", date = 2007-01-01, efficiency = 0.99 }]'
+# What else each method requires under [method].
+METHOD_KEYS = {
+    "ACM0001-v4": "adjustment_factor = 0.2",
+    "ACM0001-current": 'adjustment_factor = 0.2\ngas = "wet"',
+}
 
 
 def documented(method):
@@ -82,10 +85,16 @@ def test_every_key_has_a_row_and_every_row_a_key(method, tmp_path, monkeypatch):
 
     monkeypatch.setattr(Table, "get", recording)
     site = tmp_path / "site.toml"
-    site.write_text(f'{SITE}name = "{method}"\n{ALSO_REQUIRED.get(method, "")}')
+    takes_tests = known_methods()[method].takes_tests
+    flare_test = FLARE_TEST if takes_tests else ""
+    site.write_text(f'{flare_test}{SITE}name = "{method}"\n{METHOD_KEYS.get(method, "")}')
     load_site(site)
     tables = {path.rpartition(".")[0] for path in asked}
-    assert asked - tables == set(documented(method))
+    keys, rows = asked - tables, set(documented(method))
+    if not takes_tests:
+        keys.discard("flare_tests")
+        rows = {row for row in rows if not row.startswith("flare_tests")}
+    assert keys == rows
 
 
 @pytest.mark.parametrize("method", known_methods())
