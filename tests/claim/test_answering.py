@@ -40,7 +40,7 @@ def reply(start_h, end_h, tco2e, subject="flow", **more):
 def timeline(adjustments=(), replies=()):
     return SimpleNamespace(
         site=SimpleNamespace(adjustments=adjustments, replies=replies),
-        covered={each: Spans.of([(each.start_s, each.end_s)]) for each in adjustments},
+        adjusted_time={each: Spans.of([(each.start_s, each.end_s)]) for each in adjustments},
     )
 
 

@@ -55,7 +55,7 @@ class Desk:
             records = list(timeline := MeteredIntervals(archive))
             site = flaremeter.load_site(self.site)
             files = Files(archive, site, lambda: records, timeline.covered)
-            return [*map(files.mend, records), *files.rest()], files.findings()
+            return [*map(files.mend, records), *files.uncovered_rows()], files.findings()
 
     def batches(self):
         return self._joined()[0]

@@ -1,4 +1,4 @@
-"""What a clock's steps say of its records. Each era of the clock is numbered from 1."""
+"""What a clock's steps say of its records. Each setting of the clock is numbered from 1."""
 
 from types import SimpleNamespace
 
@@ -38,7 +38,7 @@ def extents(**lengths_s):
 def blamed(steps, known=None, **lengths_s):
     lengths_s = {f"era{era}": 2 * DAY_S for era in range(1, 8)} | lengths_s
     found = find_misdated(known or history(), steps, extents(**lengths_s))
-    return [(each.era, each.shift_s) for each in found]
+    return [(each.setting, each.shift_s) for each in found]
 
 
 def test_a_slew_and_a_first_setting_are_no_steps():
@@ -53,14 +53,16 @@ def test_a_slew_and_a_first_setting_are_no_steps():
     assert list(find_steps(history(*happened), [])) == [Step("A", 3, T, T - 3, False, (), -3)]
 
 
-@pytest.mark.parametrize(("size_s", "left_s"), [(-500, -500), (500, 0)])
-def test_a_step_at_boot_ends_the_era_before_and_a_later_time_is_only_an_outage(size_s, left_s):
+@pytest.mark.parametrize(("size_s", "unexplained_s"), [(-500, -500), (500, 0)])
+def test_a_step_at_boot_ends_the_setting_before_and_a_later_time_is_only_an_outage(
+    size_s, unexplained_s
+):
     (found,) = find_steps(history(event(T, T + size_s, subject=events.BY_BOOT)), [])
-    assert (found.era, found.at_boot, found.left_s) == (2, True, left_s)
+    assert (found.setting, found.at_boot, found.unexplained_s) == (2, True, unexplained_s)
 
 
 @pytest.mark.parametrize(
-    ("adjustment", "left_s"),
+    ("adjustment", "unexplained_s"),
     [
         (move(0, T, 3000), 600),
         (move(0, T - 120, 3000, era=3), 600),
@@ -71,9 +73,9 @@ def test_a_step_at_boot_ends_the_era_before_and_a_later_time_is_only_an_outage(s
         (move(T + 3721, 2 * T, -3000), 3600),
     ],
 )
-def test_a_move_that_ends_within_two_minutes_explains_its_part_of_a_step(adjustment, left_s):
+def test_a_move_that_ends_within_two_minutes_explains_its_part_of_a_step(adjustment, unexplained_s):
     (found,) = find_steps(history(event(T, T + 3600)), [adjustment])
-    assert (found.left_s, len(found.moves)) == (left_s, left_s == 600)
+    assert (found.unexplained_s, len(found.moves)) == (unexplained_s, unexplained_s == 600)
 
 
 def test_a_step_that_stands_blames_the_records_before_it():

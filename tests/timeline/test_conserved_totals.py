@@ -106,7 +106,7 @@ def files_of(folder, site, batches, tables, covered):
 
 def joined(folder, site, batches, tables, covered):
     files = files_of(folder, site, batches, tables, covered)
-    found, findings = [*map(files.mend, batches), *files.rest()], files.findings()
+    found, findings = [*map(files.mend, batches), *files.uncovered_rows()], files.findings()
 
     def total(name):
         return sum(

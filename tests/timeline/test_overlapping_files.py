@@ -121,5 +121,7 @@ def test_only_the_groups_of_imports_that_touch_a_time_are_read(desk):
     four_days = [(utc_s("2024-03-01"), utc_s("2024-03-05"))]
     with Archive(desk.archive) as archive:
         assert list(import_times(archive, first_day)) == four_days
-        (batch,) = Files(archive, load_site(desk.site), list, Spans(), within=first_day).rest()
+        (batch,) = Files(
+            archive, load_site(desk.site), list, Spans(), within=first_day
+        ).uncovered_rows()
     assert list(Spans.of_rows(batch.start_s, batch.end_s)) == four_days

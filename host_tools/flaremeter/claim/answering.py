@@ -51,13 +51,13 @@ class Review:
         return self.finding.kind.in_reductions and not all_void
 
     def question(self, times: Spans) -> Question | None:
-        """Its doubt in a part of its time."""
+        """What its doubt questions within `times`, for a `DoubtSizer` to put tonnes on."""
         doubt = self.finding.doubt
         if doubt is None:
             return None
         if doubt.times is not None:
             times &= doubt.times
-        if doubt.controller is not None:
+        if doubt.controller is not None:  # a finding about the site may doubt one controller only
             return Question(doubt, times, doubt.controller)
         return Question(doubt, times, self.finding.controller)
 
@@ -155,7 +155,7 @@ def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
     times, covered = review.finding.times, []
     for adjustment in adjustments:
         if adjustment.input in remedy.inputs and _is_enough(adjustment, remedy):
-            its_spans = list(timeline.covered[adjustment])
+            its_spans = list(timeline.adjusted_time[adjustment])
             if any(times.between(*span) for span in its_spans):
                 review.adjustments.append(adjustment)
                 covered += its_spans

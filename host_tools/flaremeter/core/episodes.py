@@ -41,4 +41,5 @@ def joined(episodes: Sequence[Episode]) -> list[Episode]:
 
 def from_first_to_last(episodes: Sequence[Episode]) -> Episode:
     """One episode that takes in all of these, which are in order of time."""
-    return Episode(episodes[0].start_s, episodes[-1].end_s, sum(each.amount for each in episodes))
+    amount = sum(episode.amount for episode in episodes)
+    return Episode(episodes[0].start_s, episodes[-1].end_s, amount)

@@ -13,7 +13,11 @@ _MANY = 1000  # intervals, for which it pays to see first whether one span holds
 
 
 class Spans:
-    """A set of times, kept as sorted spans that do not touch."""
+    """A set of times, kept as sorted spans that do not touch.
+
+    `|`, `&` and `-` work as on any set, and an empty one is false. With (0, 10) and (20, 30) in
+    it, its `len` is 2, its `seconds` are 20, and its `extent` is (0, 30).
+    """
 
     def __init__(self) -> None:
         self.start_s = np.zeros(0, np.int64)
@@ -27,16 +31,16 @@ class Spans:
 
     @classmethod
     def of_one(cls, start_s: int, end_s: int) -> "Spans":
-        made = cls()
+        spans = cls()
         if start_s < end_s:
-            made.start_s, made.end_s = np.array([start_s], np.int64), np.array([end_s], np.int64)
-        return made
+            spans.start_s, spans.end_s = np.array([start_s], np.int64), np.array([end_s], np.int64)
+        return spans
 
     @classmethod
     def of_rows(cls, start_s: Ints, end_s: Ints) -> "Spans":
-        made = cls()
-        made.add(start_s, end_s)
-        return made
+        spans = cls()
+        spans.add(start_s, end_s)
+        return spans
 
     def __iter__(self) -> Iterator[Span]:
         return zip(self.start_s.tolist(), self.end_s.tolist(), strict=True)

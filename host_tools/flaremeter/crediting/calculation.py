@@ -61,12 +61,16 @@ class Calculation:
         for table in recorded:
             self._leave_unchecked(self._unchecked, total_meter_outages(table))
         for controller in self._controllers:
-            for adjustment in sorted(controller.outages, key=lambda each: each.number):
+            for adjustment in sorted(controller.outages, key=lambda adjustment: adjustment.number):
                 self._leave_unchecked(controller.cuts[adjustment], controller.outages[adjustment])
             controller.outages.clear()
         return adjusted
 
     def _leave_unchecked(self, cut: Cut, outages: Spans) -> None:
+        """Adds to `cut` the methane that the other lines were sent in these total meter outages.
+
+        The lower-of rule leaves it out of its comparison. An outage is counted only once.
+        """
         new_outages = outages - self._total_meter_out
         if not new_outages:
             return
@@ -120,7 +124,7 @@ class _Controller:
     ) -> None:
         self._number, self.timeline, self._period = number, timeline, period
         self._site = timeline.site
-        self._of_instruments: list[ThermalMeter | Late] = [
+        self._instrument_corrections: list[ThermalMeter | Late] = [
             *find_thermal_meters(self._site, period),
             *find_late(self._site, timeline.plants.inputs, period),
         ]
@@ -131,6 +135,7 @@ class _Controller:
     def adjust(
         self, recorded: Records, times: Mapping[Adjustment, Spans], total_meter: TotalMeter
     ) -> Records:
+        """The records after the site file's voids and scales. What each takes goes to `cuts`."""
         draft = Draft(recorded)
         for change in self.timeline.adjust(draft, times):
             self._add_difference(change, total_meter)
@@ -145,15 +150,16 @@ class _Controller:
     def correct(self, adjusted: Records, total_meter: TotalMeter) -> Records:
         """For thermal mass meters and then for late calibrations, one after another."""
         draft, method = Draft(adjusted), self._site.crediting.method
-        for cause in self._of_instruments:
+        for cause in self._instrument_corrections:
             first_row = draft.table.rows_of(cause.days).start
             for part in draft.table.on_days(cause.days).parts:
                 if isinstance(cause, Late):
                     after = corrected_for(cause, method, part)
                 else:
                     after = with_methane_factors(cause, part)
-                one_cause = np.zeros(len(after), np.int64)
-                self._add_difference(Change([cause], one_cause, part.records, after), total_meter)
+                cause_of_row = np.zeros(len(after), np.int64)  # all have the one cause
+                change = Change([cause], cause_of_row, part.records, after)
+                self._add_difference(change, total_meter)
                 draft.put(slice(first_row + part.rows.start, first_row + part.rows.stop), after)
         return draft.table
 
@@ -176,7 +182,7 @@ class _Controller:
             yield earnings_of(self._number, part, final.records, assessed)
 
     def corrections(self, days: ControllerDays) -> Iterator[Correction]:
-        """Not yet sized. A person's adjustments come first, in the site file's order."""
+        """Each with its cut, but no tonnes yet. A person's adjustments come first, in order."""
         period = self._period
         for adjustment in self._site.adjustments:
             # A record that crosses the period's edge brings in an adjustment from outside it.
@@ -184,10 +190,10 @@ class _Controller:
             if adjustment.input and (in_period or adjustment in self.cuts):
                 its_days = period.days_of(adjustment.start_s, adjustment.end_s)
                 yield Correction(self._number, adjustment, its_days, self.cuts[adjustment])
-        for cause in self._of_instruments:
+        for cause in self._instrument_corrections:
             its_days = period.days_of(*cause.days.span)
             yield Correction(self._number, cause, its_days, self.cuts[cause])
-        charge = Cut()
+        charge = Cut()  # for the time with no reading of the electricity, at the rated power
         charge.imported_mwh.add_column(days.electricity_gap_h * days.rated_kw / 1000)
         if charge.imported_mwh:
             its_days = slice(min(charge.imported_mwh), max(charge.imported_mwh) + 1)

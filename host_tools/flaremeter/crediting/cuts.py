@@ -41,7 +41,11 @@ def _by_line() -> dict[Service, ByDay]:
 
 @dataclass
 class Cut:
-    """Each amount is positive where it lowers the claim. Nm3 are the controller's."""
+    """Each amount is positive where it lowers the claim. Nm3 are the controller's.
+
+    A scale of 0.9, on a flare that burnt all of its 1,000 Nm3 of methane in a day, cuts 100 from
+    both `sent_nm3` and `earning_nm3`. A void of its thermocouple cuts 1,000 from `earning_nm3`.
+    """
 
     sent_nm3: dict[Service, ByDay] = field(default_factory=_by_line)  # less methane sent
     earning_nm3: dict[Service, ByDay] = field(default_factory=_by_line)  # less that earns

@@ -24,7 +24,11 @@ METERS_ROUNDING = 1 + 1e-6  # lines on one meter differ by this much
 
 
 class LowerOf(NamedTuple):
-    """One calendar year under the lower-of rule, in the method's Nm3 of methane."""
+    """One calendar year under the lower-of rule, in the method's Nm3 of methane.
+
+    If the total meter read 950 and the flares 1,000, the methane destroyed is multiplied by 0.95.
+    The fields' names are keys of the report's JSON.
+    """
 
     total_nm3: float  # at the total meter
     uses_nm3: float  # sent to the other lines, while the total meter read
@@ -82,7 +86,7 @@ class Daily:
 
     @cached_property
     def factor(self) -> Floats:
-        """Of the lower-of rule. Gas that was not compared takes the factor of its year's rest."""
+        """The lower-of rule's, on each day. It holds while the total meter is out, too."""
         factor = np.ones(len(self.period))
         for year, lower_of in self.lower_of.items():
             factor[self.period.by_year[year]] = lower_of.factor
@@ -156,7 +160,7 @@ class Daily:
 
     @cached_property
     def services(self) -> dict[str, list[LineDays]]:
-        """By a line's name in the report: the line in each of its services."""
+        """By a line's name in the report: its days, apart for each kind or wiring that it had."""
         by_name: dict[str, list[LineDays]] = {}
         for line in self.lines.values():
             by_name.setdefault(line.name, []).append(line)
@@ -190,26 +194,26 @@ class Daily:
     @cached_property
     def recorded_h(self) -> Floats:
         """On the controller that has least."""
-        hours: Floats = np.min([each.recorded_h for each in self.controllers], axis=0)
+        hours: Floats = np.min([days.recorded_h for days in self.controllers], axis=0)
         return hours
 
     @cached_property
     def measured_h(self) -> Floats:
         """On the line that has least."""
-        hours: Floats = np.min([each.measured_h for each in self.controllers], axis=0)
+        hours: Floats = np.min([days.measured_h for days in self.controllers], axis=0)
         return hours
 
     @cached_property
     def source_h(self) -> dict[str, Floats]:
         """The hours from each kind of record, as a mean over the controllers."""
         return {
-            source: np.mean([each.source_h[source] for each in self.controllers], axis=0)
+            source: np.mean([days.source_h[source] for days in self.controllers], axis=0)
             for source in self.controllers[0].source_h
         }
 
     @cached_property
     def _rests_on_files(self) -> Bools:
-        supplied = [each.supplied_mwh for each in self.controllers]
+        supplied = [controller.supplied_mwh for controller in self.controllers]
         supplied += [line.supplied_nm3 for line in self.lines.values()]
         return self.added_up(supplied) > 0
 

@@ -101,7 +101,7 @@ class DaySums:
         return ControllerDays(
             site=self._site,
             recorded_h=self._recorded.hours,
-            measured_h=np.min([each.hours for each in self._measured.values()], axis=0),
+            measured_h=np.min([coverage.hours for coverage in self._measured.values()], axis=0),
             source_h={source: sums[source] / HOUR_S for source in SOURCES},
             imported_mwh=sums["imported_wh"] / WH_PER_MWH,
             exported_mwh=sums["exported_wh"] / WH_PER_MWH,
@@ -128,7 +128,8 @@ class DaySums:
                 continue
             labels = []
             for service in recorded:
-                labels.append(label := _label(name, service, present))
+                label = _label(name, service, present)
+                labels.append(label)
                 if labels.count(label) > 1:
                     label += f" {labels.count(label)}"
                 yield self._line_days(name, label, service)

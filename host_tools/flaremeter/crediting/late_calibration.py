@@ -38,15 +38,17 @@ class Late:
 
 
 def find_late(site: Project, inputs: dict[str, Input], period: Period) -> list[Late]:
-    """`inputs` has those that have left the site file too."""
-    found = []
+    """Each time in the period that an instrument was overdue. `inputs` has retired ones too."""
+    late_times = []
     for instrument in site.register:
         for lapse in instrument.lapses():
             days = slice(period.index(lapse.start), period.index(lapse.end))
             if instrument.input in inputs and days.start < days.stop:
                 wired, error = inputs[instrument.input], lapse.error_percent
-                found.append(Late(instrument, wired, period.part(days), error, lapse.has_result))
-    return found
+                late_times.append(
+                    Late(instrument, wired, period.part(days), error, lapse.has_result)
+                )
+    return late_times
 
 
 def corrected_for(late: Late, method: Method, part: Part) -> Records:
@@ -55,16 +57,21 @@ def corrected_for(late: Late, method: Method, part: Part) -> Records:
     lowered, raised = _moved_lines(late, part, _DOWN), _moved_lines(late, part, _UP)
     if not lowered:
         return records
-    raised_is_worse = _worth(method, part, raised) < _worth(method, part, lowered)
+    raised_is_worse = _earning_score(method, part, raised) < _earning_score(method, part, lowered)
     worse = {name: _chosen(raised_is_worse, raised[name], lowered[name]) for name in lowered}
     return replace(records, lines=records.lines | worse)
 
 
-def _error(late: Late, reading: Column, units_in_one: Any = 1) -> Floats:
-    """How far each reading may be out. `units_in_one` turns a base unit into the reading's."""
+def _error(late: Late, reading: Column, units_per_base: Any = 1) -> Floats:
+    """How far each reading may be out, in the reading's unit.
+
+    An error of 2 % of reading is 10 m3 in a record of 500 m3. An error of 2 % of a span of
+    2,000 m3/h is 40 m3/h, whatever the reading. `units_per_base` turns that rate into what the
+    record holds: for a flow, it is the record's hours times the millilitres in a m3.
+    """
     if late.instrument.error_of == "span":
         span = (late.instrument.span or 0) * float(UNITS[late.wired.unit].scale)
-        reading = np.full(len(reading), span) * units_in_one
+        reading = np.full(len(reading), span) * units_per_base
     error: Floats = np.abs(reading) * late.error_percent / 100
     return error
 
@@ -152,7 +159,7 @@ def _moved_mean(late: Late, part: Part, mean: Floats, sign: int) -> Floats:
     return mean + sign * _error(late, shown, units_in_base(late.wired))
 
 
-def _worth(method: Method, part: Part, moved: dict[str, LineRecords]) -> Floats:
+def _earning_score(method: Method, part: Part, moved: dict[str, LineRecords]) -> Floats:
     """What each row earns with these lines. It serves only to compare the two ways."""
     part = part._replace(records=replace(part.records, lines=part.records.lines | moved))
     worth = np.zeros(len(part.records))

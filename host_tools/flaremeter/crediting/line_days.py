@@ -90,7 +90,10 @@ class LineDays:
 
 
 def joined_line(services: list[LineDays]) -> LineDays:
-    """A line through all of its services. Its amounts are added up, and its means weighted."""
+    """A line through all of its services. Its amounts are added up, and its means weighted.
+
+    `rules_nm3` and `efficiencies` are those of the first service alone.
+    """
     if len(services) == 1:
         return services[0]
 

@@ -23,12 +23,12 @@ class ThermalMeter:
 
 
 def find_thermal_meters(site: Project, period: Period) -> list[ThermalMeter]:
-    found = []
+    meters = []
     for instrument in site.register:
         days = slice(period.index(instrument.installed), period.index(instrument.removed))
         if instrument.methane_factors and days.start < days.stop:
-            found.append(ThermalMeter(instrument, period.part(days)))
-    return found
+            meters.append(ThermalMeter(instrument, period.part(days)))
+    return meters
 
 
 def with_methane_factors(meter: ThermalMeter, part: Part) -> Records:

@@ -77,7 +77,8 @@ def _share_passed(part: Part, line: Line) -> Floats:
 def _share_in_whole(width_s: int, part: Part, line: Line) -> Floats:
     """The share of each row that lies in clock minutes, or hours, which the line ran all through.
 
-    A record of that length or more stands by itself. Shorter ones must fill it together.
+    A record of that length or more stands by itself. Shorter ones must fill it together. If an
+    engine ran from 08:20 to 10:40, only its minutes from 09:00 to 10:00 lie in a whole hour.
     """
     records = part.records
     length_s = records.end_s - records.start_s

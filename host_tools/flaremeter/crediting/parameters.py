@@ -20,10 +20,12 @@ def value_set_by_day(site: Project, period: Period) -> Ints:
 
 def values_by_day(site: Project, period: Period) -> dict[str, Floats]:
     """Each of the method's parameters, on each day."""
-    sets, holds = site.crediting.values, value_set_by_day(site, period)
-    values = {
-        key: np.array([each.numbers[key] for each in sets], float)[holds] for key in sets[0].numbers
-    }
+    value_sets = site.crediting.values
+    set_of_day = value_set_by_day(site, period)
+    values = {}
+    for key in value_sets[0].numbers:
+        in_each_set = np.array([value_set.numbers[key] for value_set in value_sets], float)
+        values[key] = in_each_set[set_of_day]
     if site.electricity_elsewhere:  # so this controller has no gap to be charged for
         values["blower_rated_kw"] = np.zeros(len(period))
     return values

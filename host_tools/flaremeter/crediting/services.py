@@ -1,4 +1,8 @@
-"""A line's service: a time in its life in which all that decides its credit stayed the same."""
+"""A line's service: a time in its life in which all that decides its credit stayed the same.
+
+An open flare that is enclosed on 1 June has two services in that year, each with its own
+efficiency. New wiring, another line on its flow meter, or a new total meter also begins one.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

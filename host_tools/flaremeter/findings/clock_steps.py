@@ -64,7 +64,7 @@ def _of_step(step: Step, timeline: ControllerTimeline, period: Period) -> Iterat
     finding = Finding(
         kind, [skipped], facts={"size": duration(skipped.length_s)}, keep_together=True
     )
-    if abs(step.left_s) <= SLEW_LIMIT_S:
+    if abs(step.unexplained_s) <= SLEW_LIMIT_S:
         yield replace(finding, remedy=Remedy(made=tuple(move.number for move in step.moves)))
         return
     finding = replace(finding, remedy=Remedy(entries=[_move(wrong) for wrong in misdated]))
@@ -73,7 +73,7 @@ def _of_step(step: Step, timeline: ControllerTimeline, period: Period) -> Iterat
             finding,
             kind=kind.saying(kind.sentence + _IF_OUT),
             episodes=episodes_of(stamps),
-            doubt=Doubt(clock=(step.serial, wrong.era)),
+            doubt=Doubt(clock=(step.serial, wrong.setting)),
         )
         for wrong in far_out
         if (stamps := _straying(wrong, timeline, period))
@@ -128,6 +128,6 @@ def _move(wrong: Misdated) -> dict[str, Any]:
         "to": wrong.end_s,
         "move_to": wrong.start_s + wrong.shift_s,
         "controller": wrong.step.serial,
-        "clock_era": wrong.era,
+        "clock_era": wrong.setting,
         "reason": f"The clock was {duration(wrong.shift_s)} {way}",
     }

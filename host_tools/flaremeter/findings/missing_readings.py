@@ -106,7 +106,7 @@ def unmeasured_lines(evidence: Evidence) -> Iterator[Finding]:
 
 
 def burning_without_flow(evidence: Evidence) -> Iterator[Finding]:
-    """A hot chamber, or a run signal, is a witness that gas flows."""
+    """A line that operated for half an hour or more while its flow meter read no gas at all."""
     silent = Sightings[str]()
     for part, line, columns in evidence.records.each_line():
         if line.has_run_signal and not line.is_total and not columns.gas_ml.all():

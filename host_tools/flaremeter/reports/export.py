@@ -137,7 +137,7 @@ def _tables(archive: Archive, log: str, site: Site | None) -> tuple[pa.Schema, I
         intervals = MeteredIntervals(archive)
         deque(intervals, maxlen=0)
         files = Files(archive, site, lambda: MeteredIntervals(archive), intervals.covered)
-        batches = (("", batch) for batch in files.rest())
+        batches = (("", batch) for batch in files.uncovered_rows())
         lines = list(site.lines)
     else:
         batches = ((h.serial, batch) for h in archive.histories for batch in _logged(h, log))

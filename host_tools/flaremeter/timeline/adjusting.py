@@ -23,7 +23,8 @@ _GAS_AS_READ = ("gas_ml", "unmeasured_ml")
 
 def voided(batch: Intervals, plant: Plant, input_name: str, rows: Bools) -> Intervals:
     """With these rows as the controller would have made them if the input had been faulty."""
-    site, lines = dict(batch.site), {name: dict(each) for name, each in batch.lines.items()}
+    site = dict(batch.site)
+    lines = {name: dict(columns) for name, columns in batch.lines.items()}
     for role in _meter_roles(plant, input_name):
         _put(site, f"{role}_wh", rows, 0)
         if role == "imported":
@@ -48,7 +49,8 @@ def scaled(
     batch: Intervals, plant: Plant, input_name: str, rows: Bools, factor: Floats
 ) -> Intervals:
     """With the input's reading multiplied by `factor`, which is 1 outside these rows."""
-    site, lines = dict(batch.site), {name: dict(each) for name, each in batch.lines.items()}
+    site = dict(batch.site)
+    lines = {name: dict(columns) for name, columns in batch.lines.items()}
     for role in _meter_roles(plant, input_name):
         _multiply(site, (f"{role}_wh",), factor)
 
@@ -92,6 +94,7 @@ def _line_roles(plant: Plant, input_name: str) -> list[tuple[Line, str]]:
 
 
 def _put(columns: Columns, name: str, rows: Bools, values: Any) -> None:
+    """Sets these rows in a new column, as the old one is shared with the unadjusted batch."""
     if name in columns:
         columns[name] = np.where(rows, values, columns[name])
 

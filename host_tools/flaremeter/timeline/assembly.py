@@ -72,13 +72,14 @@ def assemble(batches: Iterable[tuple[Intervals, Plant]], period: Period) -> Reco
 
 
 def _stacked(name: str, sources: list[Columns], sizes: list[int]) -> Column:
-    """One column of each block, end to end. It gives up the blocks' own, to spare memory."""
+    """One column of each block, end to end. The blocks then share it, to spare memory."""
     whole = np.zeros(sum(sizes), _TYPES.get(name, np.float64))
     first = 0
     for columns, size in zip(sources, sizes, strict=True):
-        own = columns.get(name)
-        if own is not None and own.any():  # zeros that are never written to take no memory
-            whole[first : first + size] = own
+        of_block = columns.get(name)
+        # Zeros that are never written to take no memory.
+        if of_block is not None and of_block.any():
+            whole[first : first + size] = of_block
             columns[name] = whole[first : first + size]
         first += size
     return whole
@@ -148,4 +149,5 @@ def _cut_at_midnights(block: _Block, period: Period) -> _Block:
         }
 
     site = in_pieces(block.site) | {"start_s": pieces.start_s, "end_s": pieces.end_s}
-    return _Block(block.origin, site, {name: in_pieces(each) for name, each in block.lines.items()})
+    lines = {name: in_pieces(columns) for name, columns in block.lines.items()}
+    return _Block(block.origin, site, lines)

@@ -57,7 +57,7 @@ class BatchStore:
                 count = len(batch)
                 site = _restored(batch.site, count)
                 site["record_id"] = place.first_record_id + np.arange(count)
-                lines = {name: _restored(each, count) for name, each in batch.lines.items()}
+                lines = {name: _restored(columns, count) for name, columns in batch.lines.items()}
                 yield replace(batch, site=site, lines=lines)
 
 

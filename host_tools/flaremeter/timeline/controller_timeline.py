@@ -36,12 +36,13 @@ def read_timelines(
     wanted = Spans.of(period.widened(MARGIN_DAYS).span for period in periods)
     # A board that was moved between two skids brings the same records to both archives. They
     # count in the first, or in the one with the total meter.
-    archive_counts = Counter(
-        serial for archive in archives for serial in {each.serial for each in archive.histories}
-    )
+    archive_counts: Counter[str] = Counter()  # by serial
+    for archive in archives:
+        archive_counts.update({history.serial for history in archive.histories})
     counted = {serial: Spans() for serial, count in archive_counts.items() if count > 1}
     timelines = {}
-    for number in sorted(range(len(sites)), key=lambda n: Plant.of_site(sites[n]).total is None):
+    lacks_total = [Plant.of_site(site).total is None for site in sites]
+    for number in sorted(range(len(sites)), key=lambda number: lacks_total[number]):
         timelines[number] = ControllerTimeline(sites[number], archives[number], wanted, counted)
         for serial, samples in timelines[number].survey.samples.items():
             counted[serial] = counted[serial] | samples
@@ -52,12 +53,15 @@ class ControllerTimeline:
     def __init__(
         self, site: Project, archive: Archive, wanted: Spans, counted: Mapping[str, Spans]
     ) -> None:
-        """Only the `wanted` time can be asked for later. `counted` is as for `MeteredRecords`."""
+        """Only the `wanted` time can be asked for later.
+
+        `counted` has, by serial, the spans of a board's odometer that other archives have given.
+        """
         self.site, self.archive = site, archive
         self.plants = PlantHistory(site, archive)
         self._check_retired_inputs()
-        # For each adjustment of an input, the time that it has answered so far.
-        self.covered: dict[Adjustment, Spans] = defaultdict(Spans)
+        # For each adjustment of an input, the time to which it has been applied so far.
+        self.adjusted_time: dict[Adjustment, Spans] = defaultdict(Spans)
 
         self._store = BatchStore()
         self._time_of_files = import_times(archive, wanted)
@@ -75,7 +79,7 @@ class ControllerTimeline:
                 within=wanted,
                 every_record=lambda: self._beside_files(iter(metered)),
             )
-            for batch in self._files.rest():
+            for batch in self._files.uncovered_rows():
                 for part in self._with_kinds_of_their_time(batch):
                     self._store.add(part)
             self.import_findings = self._files.findings()
@@ -109,10 +113,10 @@ class ControllerTimeline:
         return times
 
     def adjust(self, draft: Draft, times: Mapping[Adjustment, Spans]) -> Iterator[Change]:
-        """Applies these scales and voids to a table from `records`, and tells what each changed."""
+        """Applies these scales and voids to a table from `records`. Yields what each changed."""
         period = draft.table.period
         for adjustment, its_times in times.items():
-            self.covered[adjustment] |= its_times
+            self.adjusted_time[adjustment] |= its_times
         if not times:
             return
         for batch in self._batches(period):
@@ -124,7 +128,9 @@ class ControllerTimeline:
                 for reach in reaches:
                     if reach.adjustment.kind == "void":  # it takes whole records
                         rows = reach.rows.start + np.flatnonzero(touched[reach.rows])
-                        self.covered[reach.adjustment].add(batch.start_s[rows], batch.end_s[rows])
+                        self.adjusted_time[reach.adjustment].add(
+                            batch.start_s[rows], batch.end_s[rows]
+                        )
 
                 # A file may stand in for a reading that is now void, so files are joined in anew.
                 changed = assemble([self._with_files(batch.take(touched))], period)
@@ -177,7 +183,7 @@ class ControllerTimeline:
                 earlier_kind, until_s = replaced
                 earlier = [part.take(part.start_s < until_s) for part in parts]
                 later = [part.take(part.start_s >= until_s) for part in parts]
-                parts = [replace(each, kinds=each.kinds | {name: earlier_kind}) for each in earlier]
+                parts = [replace(part, kinds=part.kinds | {name: earlier_kind}) for part in earlier]
                 parts += later
         return [part for part in parts if len(part)]
 
@@ -196,12 +202,14 @@ class ControllerTimeline:
 
     def _check_retired_inputs(self) -> None:
         known = self.plants.inputs
-        problems = [
-            f'adjustments[{each.number}].input: no record has an input "{each.input}"; '
-            + suggest(each.input, sorted(known))
-            for each in self.site.adjustments
-            if each.input and each.input not in known
-        ]
+        problems = []
+        for adjustment in self.site.adjustments:
+            name = adjustment.input
+            if name and name not in known:
+                problems.append(
+                    f'adjustments[{adjustment.number}].input: no record has an input "{name}"; '
+                    + suggest(name, sorted(known))
+                )
         if problems:
             raise SiteError(str(self.site.path), problems)
 

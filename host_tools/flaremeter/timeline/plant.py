@@ -28,8 +28,8 @@ class Plant:
 
     @property
     def inputs(self) -> list[Input]:
-        wired = [each for line in self.lines.values() for each in line.inputs.values()]
-        return list(dict.fromkeys([*wired, *self.electricity.values()]))
+        of_lines = [wired for line in self.lines.values() for wired in line.inputs.values()]
+        return list(dict.fromkeys([*of_lines, *self.electricity.values()]))
 
     @property
     def burners(self) -> list[Line]:
@@ -46,7 +46,7 @@ class Plant:
 
 
 class PlantHistory:
-    """Tells, for any of an archive's records, what plant they are of."""
+    """Gives the plant that any of an archive's records were made in."""
 
     def __init__(self, site: Project, archive: Archive) -> None:
         self._site = site
@@ -56,12 +56,17 @@ class PlantHistory:
             descriptions += history.descriptions.values()
             if latest := history.latest_description:
                 descriptions.append(latest)
-        of_this_site = [each for each in descriptions if site.answers_to(each.config["site"])]
-        self._deployed = of_this_site[-1] if of_this_site else None  # the last that was
+        of_this_site = [
+            description
+            for description in descriptions
+            if site.answers_to(description.config["site"])
+        ]
+        self._deployed = of_this_site[-1] if of_this_site else None  # the latest deployment
 
         # The site file's inputs and lines, and those that a deployment has since taken away.
         self.all = plants = [self.described(description) for description in descriptions]
-        self.inputs = {each.name: each for plant in plants for each in plant.inputs} | site.inputs
+        past_inputs = {wired.name: wired for plant in plants for wired in plant.inputs}
+        self.inputs = past_inputs | site.inputs
         self.lines = dict(site.lines)
         meters_in_use = {line.inputs["flow"].terminal for line in site.lines.values()}
         past_lines = {name: line for plant in plants for name, line in plant.lines.items()}
@@ -78,7 +83,8 @@ class PlantHistory:
     def renamed(self, batch: Intervals) -> Intervals:
         """The same records, with each line under its present name."""
         names = self._site.present_names(list(batch.lines))
-        return replace(batch, lines={names[name]: each for name, each in batch.lines.items()})
+        lines = {names[name]: columns for name, columns in batch.lines.items()}
+        return replace(batch, lines=lines)
 
     def of(self, batch: Intervals) -> Plant:
         """The controller's lines, and those that only files give. `batch` has been renamed."""
@@ -126,7 +132,7 @@ class PlantHistory:
         undeployed: list[Difference] = []
         if self._deployed and is_this_site:
             differs_still = self._deployed.changed_keys(site)
-            undeployed = [each for each in description.changed_keys(site) if each in differs_still]
+            undeployed = [key for key in description.changed_keys(site) if key in differs_still]
         gauges = [spec["barometric"] / 1e6 for spec in config["inputs"] if "barometric" in spec]
         return Plant(
             lines=lines,
@@ -147,17 +153,17 @@ class PlantHistory:
         return lines
 
     def _with_present_names(
-        self, wired_then: dict[str, Input], wired_today: dict[str, Input], description: Description
+        self, as_recorded: dict[str, Input], wired_today: dict[str, Input], description: Description
     ) -> dict[str, Input]:
         """By role. An input was renamed if its name has gone, and a new name has its role."""
         site = self._site
-        names_then = {spec["name"] for spec in description.config["inputs"]}
+        recorded_names = {spec["name"] for spec in description.config["inputs"]}
         names_today = set(site.inputs)
         names_today |= {adjustment.input for adjustment in site.adjustments}
         names_today |= {instrument.input for instrument in site.register}
-        inputs = dict(wired_then)
-        for role, old in wired_then.items():
+        inputs = dict(as_recorded)
+        for role, old in as_recorded.items():
             new = wired_today.get(role)
-            if new and old.name not in names_today and new.name not in names_then:
+            if new and old.name not in names_today and new.name not in recorded_names:
                 inputs[role] = replace(old, name=new.name)
         return inputs

@@ -62,23 +62,27 @@ class Rescalings:
         """`plants` are all that the archive's controllers were configured as."""
         inputs = {wired for plant in plants for wired in plant.inputs if wired.unit}
         names = [wired.name for wired in inputs]
-        self._stretches: dict[str, list[_Stretch]] = {n: [] for n in names if names.count(n) > 1}
+        # Only an input that has been configured in more than one way can have been rescaled.
+        changed_names = [name for name in names if names.count(name) > 1]
+        self._stretches: dict[str, list[_Stretch]] = {name: [] for name in changed_names}
 
     def add(self, batch: Intervals, plant: Plant) -> None:
         if not self._stretches or plant.other_site or batch.undated:
             return
         roles = {wired: role for role, wired in plant.electricity.items()}
-        roles |= {w: role for line in plant.lines.values() for role, w in line.inputs.items()}
+        for line in plant.lines.values():
+            roles |= {wired: role for role, wired in line.inputs.items()}
         for wired, role in roles.items():
             if wired.name in self._stretches and wired.unit:
                 values = _readings(batch, plant, wired, role)
                 values = values[values > 0]
-                zero = 1000 * (plant.barometric_kpa or 0) * UNITS[wired.unit].gauge
+                zero = 1000 * (plant.barometric_kpa or 0) if UNITS[wired.unit].gauge else 0
                 span = int(batch.start_s.min()), int(batch.end_s.max())
                 ends = values[:_COMPARED_RECORDS].copy(), values[-_COMPARED_RECORDS:].copy()
                 self._stretches[wired.name].append(_Stretch(wired, role, zero, span, *ends))
 
-    def found(self) -> list[Rescaling]:
+    def with_jumps(self) -> list[Rescaling]:
+        """Each change of scaling at which the value jumped while the signal ran on."""
         rescalings = []
         for pieces in self._stretches.values():
             stretches = _joined(sorted(pieces, key=lambda piece: piece.span))
@@ -93,11 +97,11 @@ def _readings(batch: Intervals, plant: Plant, wired: Input, role: str) -> Floats
     hours = batch.site["seconds"] / HOUR_S
     if role in ("imported", "exported"):
         return ratio(batch.site[f"{role}_wh"], hours)
-    line = next(each for each in plant.lines.values() if each.inputs.get(role) == wired)
-    sharing = [batch.lines[each.name] for each in plant.on_meter(line)]
+    line = next(line for line in plant.lines.values() if line.inputs.get(role) == wired)
     columns = batch.lines[line.name]
     if role == "flow":
-        return ratio(sum(each["gas_ml"] for each in sharing) / ML_PER_M3, hours)
+        meter_ml = sum(batch.lines[other.name]["gas_ml"] for other in plant.on_meter(line))
+        return ratio(meter_ml / ML_PER_M3, hours)
     if role == "methane":
         return ratio(columns["methane_ml"], columns["normal_ml"] - columns["unmeasured_normal_ml"])
     if role == "pressure":
@@ -119,9 +123,9 @@ def _joined(pieces: list[_Stretch]) -> list[_Stretch]:
     return stretches
 
 
-def _is_same_signal(one: _Stretch, other: _Stretch) -> bool:
+def _is_same_signal(before: _Stretch, after: _Stretch) -> bool:
     """Pulses cannot be compared with a current, nor actual gas with normal gas."""
-    return (one.wired.kind, one.wired.quantity) == (other.wired.kind, other.wired.quantity)
+    return before.wired.kind == after.wired.kind and before.wired.quantity == after.wired.quantity
 
 
 def _if_signal_ran_on(before: _Stretch, after: _Stretch) -> Rescaling | None:

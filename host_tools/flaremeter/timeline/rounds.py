@@ -3,6 +3,10 @@
 Adjustments apply in the site file's order, and each is sized on what those before it left. That
 order matters only where two reach into the same records. So those that keep apart form one round,
 and are applied and sized together.
+
+Say the site file voids a flow meter from 01:00 to 03:00, then from 05:00 to 06:00, and then scales
+the analyser from 02:00 to 04:00. The two voids are the first round. The scale shares an hour with
+one of them, so it waits for the second.
 """
 
 from collections import defaultdict
@@ -24,7 +28,7 @@ class Reach(NamedTuple):
     """Where one adjustment falls in a batch."""
 
     adjustment: Adjustment
-    times: Spans  # that it is for
+    times: Spans  # at which it applies
     rows: slice  # from the first record that it touches to the last
     hours: Span  # the whole clock hours of those records, as an engine's hour is judged whole
 
@@ -36,18 +40,28 @@ class Reach(NamedTuple):
 def in_rounds(
     batch: Intervals, adjustments: Mapping[Adjustment, Spans], utc_offset_s: int
 ) -> Iterator[list[Reach]]:
-    """Each round is of one input and one kind of adjustment, and is in order of time."""
-    reaches = [_reach(batch, *each, utc_offset_s) for each in adjustments.items()]
+    """The rounds, in the order in which they are to be applied.
+
+    Each is of one input and one kind of adjustment, and is in order of time. `adjustments` has the
+    times at which each applies: from its start to its end, or if it names a finding, only that
+    finding's episodes between the two.
+    """
     first_hour = (int(batch.start_s[0]) + utc_offset_s) // HOUR_S
     last_hour = (int(batch.end_s[-1]) + utc_offset_s) // HOUR_S
-    next_round = np.zeros(last_hour - first_hour + 1, np.int64)  # that is free, for each hour
+    # For each clock hour of the batch: the first round that has no adjustment in that hour yet.
+    next_round = np.zeros(last_hour - first_hour + 1, np.int64)
 
     rounds: dict[tuple[int, str, str], list[Reach]] = defaultdict(list)
-    for reach in filter(None, reaches):
-        first, stop = ((time_s + utc_offset_s) // HOUR_S - first_hour for time_s in reach.hours)
+    for adjustment, times in adjustments.items():
+        reach = _reach(batch, adjustment, times, utc_offset_s)
+        if reach is None:
+            continue
+        start_s, end_s = reach.hours
+        first = (start_s + utc_offset_s) // HOUR_S - first_hour
+        stop = (end_s + utc_offset_s) // HOUR_S - first_hour
         number = int(next_round[first:stop].max())
         next_round[first:stop] = number + 1
-        rounds[number, reach.adjustment.input, reach.adjustment.kind].append(reach)
+        rounds[number, adjustment.input, adjustment.kind].append(reach)
     for key in sorted(rounds):
         yield sorted(rounds[key], key=lambda reach: reach.hours)
 
@@ -55,6 +69,7 @@ def in_rounds(
 def _reach(
     batch: Intervals, adjustment: Adjustment, times: Spans, utc_offset_s: int
 ) -> Reach | None:
+    """None if the adjustment touches no record of the batch."""
     if adjustment.end_s <= batch.start_s[0] or adjustment.start_s >= batch.end_s[-1]:
         return None
     first = int(batch.end_s.searchsorted(adjustment.start_s, side="right"))
@@ -62,6 +77,7 @@ def _reach(
     if first >= stop:
         return None
     start_s, end_s = int(batch.start_s[first]), int(batch.end_s[stop - 1])
+    # Widen these to whole hours of the site's clock.
     start_s -= (start_s + utc_offset_s) % HOUR_S
     end_s += -(end_s + utc_offset_s) % HOUR_S
     return Reach(adjustment, times, slice(first, stop), (start_s, end_s))

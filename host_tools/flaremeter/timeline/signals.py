@@ -31,6 +31,7 @@ class Signal:
 
 
 def signals_of(records: Records) -> list[Signal]:
+    """One for each input. The latest records are read first, so that their wiring is kept."""
     signals: dict[tuple[str, str], Signal] = {}
     count = len(records)
     for part, line, columns in reversed(list(records.each_line())):
@@ -41,8 +42,13 @@ def signals_of(records: Records) -> list[Signal]:
                 continue
             wired = line.inputs[role]
             if (wired.name, role) not in signals:
-                blank = np.full(count, np.nan), np.zeros(count, bool), np.zeros(count, bool)
-                signals[wired.name, role] = Signal(wired, role, *blank)
+                signals[wired.name, role] = Signal(
+                    wired,
+                    role,
+                    values=np.full(count, np.nan),
+                    flowing=np.zeros(count, bool),
+                    earning=np.zeros(count, bool),
+                )
             signal = signals[wired.name, role]
             # Of two lines on one input, one may have had no gas, and so no reading.
             values = reading(part, line, role)

@@ -14,7 +14,7 @@ from flaremeter.archive.metered_intervals import MeteredIntervals, Omission
 from flaremeter.core.episodes import Episode, from_first_to_last, joined
 from flaremeter.core.gas import ML_PER_M3
 from flaremeter.core.period import Period
-from flaremeter.core.spans import Span, Spans
+from flaremeter.core.spans import Spans
 from flaremeter.project import Project
 from flaremeter.project.answers import Adjustment
 from flaremeter.timeline import clock_errors
@@ -65,13 +65,13 @@ class Survey:
         for stamps in self.stamps.values():
             covered |= stamps
         for wrong in self.misdated:
-            stamps = self.stamps[wrong.step.serial, wrong.era] & wrong.stamps
+            stamps = self.stamps[wrong.step.serial, wrong.setting] & wrong.stamps
             covered |= stamps.shifted(wrong.shift_s)
         return covered
 
     def events_in(self, period: Period) -> list[Event]:
         """A step of the clock and a start-up each have two times, and either may be in it."""
-        found = []
+        events = []
         for event in self.events:
             times_s = [event.time_s]
             if event.kind == "clock":
@@ -79,8 +79,8 @@ class Survey:
             elif event.kind == "boot" and event.old:
                 times_s.append(event.old)
             if max(times_s) >= period.start_s and min(times_s) < period.end_s:
-                found.append(event)
-        return found
+                events.append(event)
+        return events
 
 
 class MeteredRecords:
@@ -94,7 +94,8 @@ class MeteredRecords:
     ) -> None:
         self._site, self._archive, self._plants = site, archive, plants
         self._counted = dict(counted)
-        self._of_whole_records = [each for each in site.adjustments if not each.input]
+        # These name no input: they move whole records, or leave them out.
+        self._of_whole_records = [entry for entry in site.adjustments if not entry.input]
 
     def __iter__(self) -> Iterator[Intervals]:
         for batch in self._walk(Survey()):
@@ -106,7 +107,7 @@ class MeteredRecords:
         undated: dict[Clock, list[Episode]] = defaultdict(list)
         walk, rescalings = self._walk(survey), Rescalings(self._plants.all)
         for batch in map(self._plants.renamed, walk):
-            self._note(batch, survey)
+            self._note_times(batch, survey)
             rescalings.add(batch, self._plants.of(batch))
             start_s, end_s = int(batch.start_s.min()), int(batch.end_s.max())
             if batch.undated:
@@ -115,7 +116,7 @@ class MeteredRecords:
             if wanted.between(start_s, end_s):
                 store.add(batch)
         survey.omissions, survey.samples = walk.omissions, walk.samples
-        survey.rescalings = rescalings.found()
+        survey.rescalings = rescalings.with_jumps()
 
         dated_starts_s = np.append(walk.covered.start_s, NEVER_S)
         for clock, episodes in undated.items():
@@ -151,7 +152,7 @@ class MeteredRecords:
         if len(batch):
             yield batch
 
-    def _note(self, batch: Intervals, survey: Survey) -> None:
+    def _note_times(self, batch: Intervals, survey: Survey) -> None:
         times = Spans.of_rows(batch.start_s, batch.end_s)
         survey.stamps[batch.serial, batch.era] |= times
         for name, line in self._plants.of(batch).lines.items():
@@ -168,7 +169,7 @@ class MeteredRecords:
         return burnt_ml / ML_PER_M3
 
     def _read_clocks(self, survey: Survey) -> None:
-        extents: dict[Clock, Span] = {clock: each.extent for clock, each in survey.stamps.items()}
+        extents = {clock: stamps.extent for clock, stamps in survey.stamps.items()}
         for history in self._archive.histories:
             survey.events += read_events(history)
             # A controller whose flash was restored has its earlier steps in two histories.

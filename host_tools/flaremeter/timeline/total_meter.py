@@ -30,7 +30,8 @@ class TotalMeter:
             if number != controller:
                 elsewhere |= in_service
         start_s, end_s = part.records.start_s, part.records.end_s
-        return 2 * elsewhere.overlap_s(start_s, end_s) >= end_s - start_s
+        half_row_s = (end_s - start_s) / 2
+        return elsewhere.overlap_s(start_s, end_s) >= half_row_s
 
 
 def _has_total(part: Part) -> Bools:

@@ -14,7 +14,15 @@ The steps, in order:
     mended_records    that put into the controller's records, where an input was faulty or absent
     overlap_findings  what a verifier would ask about the join
 
-`joined_files` runs them.
+`joined_files` runs them. They share these words:
+
+    row      a line of an imported file, with its start and its end
+    record   a minute, an hour or a day that the controller logged
+    piece    a time in which no row starts or ends
+    window   as many pieces as are worked on at once
+    covered  time whose gas the controller has on record
+    gap      the part of a row's or a record's time for which an input has no reading
+    rank     a file's place in the order of precedence, from 0
 """
 
 from flaremeter.timeline.files.import_order import import_times

@@ -24,6 +24,8 @@ class Conflict(NamedTuple):
 
 
 class Supply:
+    """Chooses a file for each input in each piece, and takes what was metered off its totals."""
+
     def __init__(self, metered: MeteredTotals) -> None:
         self.window = metered.window
         self.metered = metered

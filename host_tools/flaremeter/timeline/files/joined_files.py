@@ -1,4 +1,11 @@
-"""An archive's imports, joined to what its controllers metered."""
+"""An archive's imports, joined to what its controllers metered.
+
+Time is *covered* if the controller has its gas on record. Say a file has rows for all of a day,
+and the controller has records until noon. Until noon, the file can only stand in for an input that
+was faulty or absent (`Files.mend`). After noon, its rows become records (`Files.uncovered_rows`).
+
+To spare memory, the files' time is worked on in *windows* of some thousands of rows.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,9 +69,10 @@ class Files:
         self._checked_windows: set[int] = set()  # the starts of those that `_supply_alone` has seen
 
     def mend(self, batch: Intervals) -> Intervals:
-        """These records with what the files add, or the same object if that is nothing.
+        """These records, with the files' readings in place of faulty or absent ones.
 
-        Each record is mended by itself, and keeps its fault flags. A line that gains has:
+        It is the same object if the files add nothing. Each record is mended by itself, and keeps
+        its fault flags. A line that gains has these further columns:
 
             supplied     a bit for each input that a file gave, as in "flags"
             supplied_ml  the methane whose amount or whose burning rests on a file
@@ -74,12 +82,15 @@ class Files:
         If files give electricity, the site has "supplied_wh". A line that only files have is added
         to the whole batch, and is unmeasured in the records that they have no rows for.
         """
-        if batch.undated:
+        if batch.undated:  # its true time is unknown, so no row can be matched to it
             return batch
         return self._beside_records.mender.mend(batch)
 
-    def rest(self) -> Iterator[Intervals]:
-        """The files' time that is not covered. Its lines have "sampled" and "row_minutes"."""
+    def uncovered_rows(self) -> Iterator[Intervals]:
+        """The files' rows as batches of records, for the time that the controller has none of.
+
+        Their lines have the columns "sampled" and "row_minutes", as under `mend`.
+        """
         for group in self._groups:
             for window in windows(self._sources(group), self._covered):
                 if window.covered.any():
@@ -112,7 +123,7 @@ class Files:
         return sources
 
     def _compare_files(self, sources: list[Source]) -> None:
-        """Files can disagree where there are no records too. `rest` may have been there already."""
+        """Files can disagree where there are no records too. No window is compared twice."""
         for window in windows(sources, self._covered):
             if not window.covered.any() and window.start_s[0] not in self._checked_windows:
                 self._supply_alone(window)
@@ -143,12 +154,14 @@ class Files:
         return _BesideRecords(mender, uncovered, findings)
 
     def _covered_windows(self) -> list[Window]:
+        """The windows of the files' time in which the controller covers some time."""
         covered_windows = []
         for group in self._groups:
-            if any(self._covered.between(*span_of(entry)) for entry in group):
-                for window in windows(self._sources(group), self._covered):
-                    if window.covered.any():
-                        covered_windows.append(window)
+            if not any(self._covered.between(*span_of(entry)) for entry in group):
+                continue  # so these files need not be decoded
+            for window in windows(self._sources(group), self._covered):
+                if window.covered.any():
+                    covered_windows.append(window)
         return covered_windows
 
 

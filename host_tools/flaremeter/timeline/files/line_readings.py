@@ -1,4 +1,9 @@
-"""A line's readings in each piece of time, and how long they prove that it operated."""
+"""A line's readings in each piece of time, and how long they prove that it operated.
+
+A *piece* is a time in which no file's row starts or ends. Each input is taken, piece by piece, from
+one file. That file is known by its *rank*: its place in the order of precedence, from 0. An *offer*
+is what one file has for an input, whether it is taken or not.
+"""
 
 from collections.abc import Callable
 
@@ -35,7 +40,7 @@ class LineReadings:
         """The gas and the share of it that was burnt are left for `GasSplit` to fill in."""
         name, choices = self._name, self.choices
         hours, chamber, valve = choices["hours"], choices["chamber"], choices["valve"]
-        kind, normalised = self._kind_and_unit()
+        kind, normalised = self._kind_and_whether_normalised()
         lacking = self._lacking(normalised)
 
         running_share, _ = fill_from_totals(
@@ -44,7 +49,7 @@ class LineReadings:
         running_share = running_share.clip(0, 1)
         proved = (self._gas_rank != NO_FILE) & ~lacking["running"] & ~lacking["chamber"]
         # With neither hours nor a contact, a hot chamber stands for the whole of its row.
-        share_if_proved = np.where(hours.found, running_share, 1)
+        share_if_proved = np.where(hours.has_value, running_share, 1)
         operating_share = np.where(proved & ~self._chamber_outside_limits(), share_if_proved, 0)
 
         flags = np.zeros(self._piece_count, np.int64)
@@ -59,7 +64,7 @@ class LineReadings:
             temperature_k=choices["temperature"].value,
             pressure_pa=choices["pressure"].value,
             chamber_k=chamber.value,
-            valve_share=np.where(valve.found | self._gas_file_has("valve"), valve.value, 1),
+            valve_share=np.where(valve.has_value | self._gas_file_has("valve"), valve.value, 1),
             running_share=running_share,
             has_hours=from_hours | self._gas_file_has("hours"),
             operating_share=operating_share,
@@ -67,12 +72,15 @@ class LineReadings:
             methane_row_is_long=choices["methane"].row_s > _LONGEST_ANALYSER_ROW_S,
             methane_with_gas=choices["methane"].preferred,
             flow_row_s=choices["flow"].row_s,
-            flame_row_s=np.where(hours.found, hours.row_s, chamber.row_s),
+            flame_row_s=np.where(hours.has_value, hours.row_s, chamber.row_s),
             flags=flags,
         )
 
-    def _kind_and_unit(self) -> tuple[Ints, Bools]:
-        """The kind of line that the gas file was imported for, and whether its gas is in Nm3."""
+    def _kind_and_whether_normalised(self) -> tuple[Ints, Bools]:
+        """For each piece: the line's kind, as an index into KINDS, and whether its gas is in Nm3.
+
+        Both are as the gas file was imported: an open flare may have been enclosed since.
+        """
         kind = np.full(self._piece_count, NO_KIND)
         normalised = np.ones(self._piece_count, bool)
         for offer in self.choices["flow"].offers:
@@ -99,7 +107,7 @@ class LineReadings:
 
         A blank cell in the gas file counts as a fault, as a broken loop does on the controller.
         """
-        blank = {role: ~choice.found for role, choice in self.choices.items()}
+        blank = {role: ~choice.has_value for role, choice in self.choices.items()}
         has = self._gas_file_has
         # A line that has a thermocouple or a contact needs some proof that it operated.
         no_proof = blank["hours"] & blank["chamber"]

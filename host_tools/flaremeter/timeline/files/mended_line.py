@@ -1,4 +1,9 @@
-"""One of the controller's lines, with files standing in for the inputs that were faulty."""
+"""One of the controller's lines, with files standing in for the inputs that were faulty.
+
+A *piece* is a time in which no file's row starts or ends, and a *pair* is a record and a piece that
+overlap. An hour's record beside a file of quarter-hours makes four pairs. The files' readings have
+a value for each pair, and `RecordPieces` turns those into one for each record.
+"""
 
 from typing import NamedTuple
 
@@ -73,7 +78,7 @@ class LineMender:
 
     def _reading(self, role: str, recorded: Floats, given: Floats) -> _Reading:
         """The controller's reading if that was good, and else the files'."""
-        needs_file = self._faulty(role) | (recorded <= 0)
+        needs_file = self._faulty(role) | (recorded <= 0)  # a record has 0 for no value
         share_in_files = self._pairs.share_of_gap(given, self._recorded["unmeasured_s"])
         share = np.where(needs_file, share_in_files, 1)
         value = np.where(needs_file, self._pairs.mean(given), recorded)
@@ -81,24 +86,24 @@ class LineMender:
 
     def _gas_and_methane(self) -> Columns:
         recorded, inputs = self._recorded, self._inputs
-        own_kelvin = recorded["temperature_ck"] / CK_PER_K
-        own_pascals = recorded["pressure_dapa"] * PA_PER_DAPA
-        own_fraction = recorded["unmeasured_methane_ppm"] / PPM
-        kelvin = self._reading("temperature", own_kelvin, inputs.temperature_k)
-        pascals = self._reading("pressure", own_pascals, inputs.pressure_pa)
-        fraction = self._reading("methane", own_fraction, inputs.methane_fraction)
+        recorded_kelvin = recorded["temperature_ck"] / CK_PER_K
+        recorded_pascals = recorded["pressure_dapa"] * PA_PER_DAPA
+        recorded_fraction = recorded["unmeasured_methane_ppm"] / PPM
+        kelvin = self._reading("temperature", recorded_kelvin, inputs.temperature_k)
+        pascals = self._reading("pressure", recorded_pascals, inputs.pressure_pa)
+        fraction = self._reading("methane", recorded_fraction, inputs.methane_fraction)
 
         # The unmeasured gas has two parts. The controller counted one, but made no methane of it.
         counted_ml = recorded["unmeasured_ml"]
         not_normalised = self._faulty(*self._line.normalised_by) & (counted_ml > 0)
         factor = self._meter_factor(kelvin.value, pascals.value, fraction.value)
-        own_normal_ml = recorded["unmeasured_normal_ml"]
-        counted_normal_ml = np.where(not_normalised, counted_ml * factor, own_normal_ml)
+        recorded_normal_ml = recorded["unmeasured_normal_ml"]
+        counted_normal_ml = np.where(not_normalised, counted_ml * factor, recorded_normal_ml)
         # It missed the other, while its flow meter was faulty.
         missed = self._missed_gas(normal_factor(kelvin.value, pascals.value))
         self._mark_supplied("flow", missed.share > 0)
         gap_read_ml = counted_ml + missed.read_ml
-        gap_normal_ml = np.where(np.isnan(counted_normal_ml), own_normal_ml, counted_normal_ml)
+        gap_normal_ml = np.where(np.isnan(counted_normal_ml), recorded_normal_ml, counted_normal_ml)
         gap_normal_ml += np.nan_to_num(missed.normal_ml)
 
         # Methane is made of the share of that gas which now has every reading that it needs.
@@ -116,7 +121,7 @@ class LineMender:
 
         mended = {
             "gas_ml": recorded["gas_ml"] + missed.read_ml,
-            "normal_ml": recorded["normal_ml"] - own_normal_ml + gap_normal_ml,
+            "normal_ml": recorded["normal_ml"] - recorded_normal_ml + gap_normal_ml,
             "methane_ml": recorded["methane_ml"] + added_methane_ml,
             "unmeasured_ml": gap_read_ml * (1 - gas_share),
             "unmeasured_normal_ml": gap_normal_ml * (1 - gas_share),
@@ -169,7 +174,11 @@ class LineMender:
         return nm3_per_m3
 
     def _operating_s(self) -> Floats:
-        """With the time that files prove, of that which a faulty chamber or contact hid."""
+        """Each record's operating time, with what files prove of the time that a fault hid.
+
+        Say the thermocouple was faulty for 20 minutes of an hour, so the record has 40 minutes of
+        operation. If a spare one's log shows a hot chamber all that hour, the record gets all 60.
+        """
         recorded, pairs = self._recorded, self._pairs
         # A record does not keep its contact's state while the chamber's reading is faulty. So if
         # the line has a contact, a file must give it, whichever of the two was faulty.
@@ -180,7 +189,8 @@ class LineMender:
         operating_share = running_share * hot
 
         gap_s = flame_gap_s(pairs.batch, recorded)
-        proved_s = pairs.mean(operating_share) * gap_s * pairs.share_of_gap(operating_share, gap_s)
+        share_with_rows = pairs.share_of_gap(operating_share, gap_s)
+        proved_s = pairs.mean(operating_share) * gap_s * share_with_rows
         # In all, the line cannot have operated for longer than its chamber was hot.
         most_s = pairs.mean(hot) * pairs.batch.site["seconds"] - recorded["operating_s"]
         added_s: Floats = np.fmax(np.minimum(proved_s, most_s), 0)
@@ -193,8 +203,10 @@ class LineMender:
         line, inputs, record = self._line, self._inputs, self._pairs.record
         if "chamber" not in line.inputs:
             return np.ones(len(record))
-        own_ck = self._recorded["chamber_ck"][record]
-        chamber_ck = np.where(self._faulty("chamber")[record], inputs.chamber_k * CK_PER_K, own_ck)
+        recorded_ck = self._recorded["chamber_ck"][record]
+        chamber_ck = np.where(
+            self._faulty("chamber")[record], inputs.chamber_k * CK_PER_K, recorded_ck
+        )
         inside = within_chamber_limits(chamber_ck, line.min_chamber_c, line.max_chamber_c)
         # With no temperature at all, a file's hours of operation are proof enough.
         by_hours = np.where(inputs.has_hours & ~np.isnan(inputs.running_share), 1, np.nan)
@@ -204,9 +216,9 @@ class LineMender:
         """A file's mean is shown only where a fault left the record with none."""
         columns = {}
         for role, given in self._inputs.record_means.items():
-            own_mean, file_mean = self._recorded[MEANS[role]], self._pairs.mean(given)
-            from_file = self._faulty(role) & (own_mean <= 0) & ~np.isnan(file_mean)
-            columns[MEANS[role]] = np.where(from_file, file_mean, own_mean)
+            recorded_mean, file_mean = self._recorded[MEANS[role]], self._pairs.mean(given)
+            from_file = self._faulty(role) & (recorded_mean <= 0) & ~np.isnan(file_mean)
+            columns[MEANS[role]] = np.where(from_file, file_mean, recorded_mean)
             self._mark_supplied(role, from_file)
         return columns
 

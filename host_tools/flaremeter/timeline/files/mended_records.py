@@ -56,7 +56,7 @@ class Mender:
 
     def _mend_electricity(self, batch: Intervals) -> Intervals:
         for role, parts in self._electricity.items():
-            pieces, (energy_wh,) = _as_one(parts)
+            pieces, (energy_wh,) = _joined_windows(parts)
             pairs = RecordPieces(batch, pieces)
             given_wh = energy_wh[pairs.piece]
             if not np.isnan(given_wh).all():
@@ -68,7 +68,7 @@ class Mender:
     def _mend_lines(self, batch: Intervals) -> Intervals:
         given = {}
         for name, parts in self._lines.items():
-            pieces, fields = _as_one(parts)
+            pieces, fields = _joined_windows(parts)
             if pairs := RecordPieces(batch, pieces):
                 given[name] = pairs, LineInputs(*fields).take(pairs.piece)
         if not given:
@@ -111,7 +111,7 @@ def _where_needed(supply: Supply, line: str, role: str, columns: Iterable[Column
     return _Given(pieces, [column[needed] for column in columns])
 
 
-def _as_one(parts: list[_Given]) -> _Given:
+def _joined_windows(parts: list[_Given]) -> _Given:
     """Joins the windows' parts. The list is left holding the result, so this is done only once."""
     if len(parts) > 1:
         start_s = np.concatenate([part.pieces.start_s for part in parts])

@@ -10,10 +10,10 @@ from flaremeter.core.finding import Finding
 from flaremeter.core.spans import Spans
 from flaremeter.imports.findings import Notes, is_about_column
 from flaremeter.site import Site
+from flaremeter.timeline.files.changed_since_import import note_site_changes
 from flaremeter.timeline.files.file_supply import Conflict, Supply
 from flaremeter.timeline.files.import_order import ELECTRICITY, Source
 from flaremeter.timeline.files.row_remainder import LeftOver
-from flaremeter.timeline.files.site_changes import note_site_changes
 
 _METERS_AGREE = 0.02  # this share of a total may be left over without a finding
 

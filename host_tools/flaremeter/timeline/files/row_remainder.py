@@ -72,15 +72,15 @@ def remainder(
         known = known._replace(amount=np.where(replaced, even_piece_share, known.amount))
 
     gap_s = file.sum_by_row(known.gap_s)
-    rest = totals - file.sum_by_row(known.amount)
-    in_gap = np.where(gap_s > 0, rest, 0)
+    unaccounted = totals - file.sum_by_row(known.amount)
+    in_gap = np.where(gap_s > 0, unaccounted, 0)
     if earns:
         # The row's own rate is taken over the time in which there can have been any.
         active_s = np.maximum(file.row_s - file.sum_by_row(known.idle_s), gap_s)
         most = _MOST_TIMES_ROW_RATE * totals * ratio(gap_s, active_s)
         even_share = totals * (gap_s / file.row_s)
         in_gap = np.where(straddled | (in_gap > most), np.minimum(in_gap, even_share), in_gap)
-    left_over = np.where(straddled, 0, np.nan_to_num(rest - in_gap))
+    left_over = np.where(straddled, 0, np.nan_to_num(unaccounted - in_gap))
     return Remainder(totals, in_gap, gap_s, left_over)
 
 

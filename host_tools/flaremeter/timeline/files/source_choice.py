@@ -44,10 +44,10 @@ class Choice:
         self._row_end_s = window.end_s.copy()
         for preferred in (True, False):
             for offer in offers:
-                self._use(offer, preferred)
-        self.found: Bools = self.rank != NO_FILE
+                self._take_where_undecided(offer, preferred)
+        self.has_value: Bools = self.rank != NO_FILE
 
-    def _use(self, offer: Offer, preferred: bool) -> None:
+    def _take_where_undecided(self, offer: Offer, preferred: bool) -> None:
         file = offer.file
         undecided = self.rank[file.pieces] == NO_FILE
         used = undecided & offer.usable & (offer.preferred == preferred)
@@ -61,7 +61,7 @@ class Choice:
     @property
     def row_s(self) -> Floats:
         """For each piece, the length of the row that is used, or 0."""
-        return np.where(self.found, self._row_end_s - self._row_start_s, 0.0)
+        return np.where(self.has_value, self._row_end_s - self._row_start_s, 0.0)
 
     @property
     def has_column(self) -> Bools:
