@@ -112,6 +112,10 @@ def test_the_first_report_and_then_the_field_pages(tmp_path):
             for words in commands(ROOT / f"docs/{name}.md", language):
                 if "watch" in words:
                     words.append("--count=1")
+                if words[-1].startswith("issued-"):  # the folder of a claim, which is made first
+                    day = ["--from", "2027-01-01", "--to", "2027-01-01"]
+                    run(["flaremeter", "report", *day, "--issue"])
+                    words[-1] = next(tmp_path.glob("issued-*")).name
                 if "loop-check" in words:  # the same current at both points cannot be trimmed
                     with pytest.raises(AssertionError):
                         run(words, "\n" * 4)

@@ -37,7 +37,7 @@ def claims(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps({"format": 1, "claims": listed}, indent=2))
     elif not listed:
-        print("No claim is recorded. `flaremeter report --issue` records one.")
+        print("No claim is recorded. A report with --issue records one.")
     else:
         _print_table(listed)
 
