@@ -123,7 +123,7 @@ def test_the_daily_message_goes_once_a_day_after_its_time(tmp_path, hook, silent
         one_round(fleet, clock=datetime.datetime(2027, 3, day, hour).timestamp)
         counts.append(len(hook.about("daily")))
     assert counts == [0, 1, 1, 1, 2]
-    assert "0 of 3 sites have no trouble.\nnorth: silent." in hook.about("daily")[0]["message"]
+    assert "0 of 3 sites have no problem.\nnorth: silent." in hook.about("daily")[0]["message"]
 
 
 def test_a_long_stop_is_reported_and_a_quick_restart_is_not(tmp_path, hook, silent_sites):

@@ -26,8 +26,8 @@ def test_a_plain_site_has_only_its_defaults_and_its_register_noted(tmp_path):
         tmp_path, FLARE + TOTAL, more=instrument("ch4", 1, calibrations="{date=2024-01-01}")
     ) == [
         "With no exhaust test, the default efficiency applies to flare.",
-        "The register has no entry, and so no calibration check, for flow, total_flow, blower, "
-        "export, gas_temp, gas_pressure, chamber.",
+        "The site file lists no instrument for flow, total_flow, blower, export, gas_temp, "
+        "gas_pressure, chamber, so their calibration was not checked.",
     ]
 
 
@@ -43,7 +43,7 @@ def test_a_plain_site_has_only_its_defaults_and_its_register_noted(tmp_path):
         ({"method": V4 + "normal_k = 293.15"}, "taken to weigh 0.6675", True),
         ({"method": WITH_FUEL, "more": FUEL.format(0.001, 0)}, "fossil fuel", True),
         ({"method": WITH_FUEL, "more": FUEL.format(0, 0.001)}, "fossil fuel", True),
-        ({"lines": FLARE + TOTAL, "more": VOID_TOTAL}, "factor of the year's rest", True),
+        ({"lines": FLARE + TOTAL, "more": VOID_TOTAL}, "factor of the rest of the year", True),
         ({"more": NO_RECORD}, "Adjustment 1 selects no record", True),
     ],
 )

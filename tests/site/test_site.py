@@ -52,7 +52,7 @@ MISTAKES = [
     ('[0, 100], unit = "%"', '[100, 0], unit = "%"', "inputs.ch4.range", "must rise"),
     ('[0, 100], unit = "%"', '[0], unit = "%"', "inputs.ch4.range", "4 and 20 mA"),
     ('unit = "%"', 'unit = "%", per_pulse = 1', "inputs.ch4.per_pulse: unknown key", "range"),
-    ('unit = "%"', 'unit = "%", trim = [0, 100]', "inputs.ch4.trim", "mend the loop"),
+    ('unit = "%"', 'unit = "%", trim = [0, 100]', "inputs.ch4.trim", "repair the loop"),
     ('flow = "flow2"', 'flow = "flow3"', "lines.flare2.flow", "did you mean flow"),
     ('flow = "flow2"', 'flow = "ch4"', "lines.flare2.flow: ch4 is in %", "m3, ft3"),
     ('chamber = "chamber2"', "", "lines.flare2.chamber: missing", "chamber or running"),

@@ -72,7 +72,7 @@ class Technician:
             return current_na is not None and abs(current_na / 1e6 / applied_ma - 1) <= _LOOP_ERROR
 
         if (read_na := after[terminal]) is None:
-            return Check(name, "FAIL", "no reading", "Mend its converter first.")
+            return Check(name, "FAIL", "no reading", "Repair its converter first.")
         found = f"{read_na / 1e6:.3f} mA for {applied_ma:g}"
         followed = [other for other in after if fits(after[other]) and not fits(before[other])]
         if fits(read_na) and not followed:

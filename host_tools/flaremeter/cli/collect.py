@@ -29,7 +29,9 @@ def register(commands: Commands) -> None:
     text = "seconds to wait for each reply, at sites that give no timeout_seconds"
     parser.add_argument("--timeout", type=positive, metavar="S", help=text)
     modes = parser.add_mutually_exclusive_group()
-    text = "make one round; exit 1 if a site is in alarm, silent or at fault, or a message fails"
+    text = (
+        "poll and pull once; exit 1 if a site is in alarm, silent or at fault, or a message fails"
+    )
     modes.add_argument("--once", action="store_true", help=text)
     text = "serve the page and /metrics; a port alone means this computer only"
     modes.add_argument("--listen", metavar="HOST:PORT", help=text)
@@ -38,7 +40,7 @@ def register(commands: Commands) -> None:
 
 
 def collect(arguments: argparse.Namespace) -> int:
-    """Watch a fleet of sites, keep their archives filled, and report their troubles.
+    """Watch a fleet of sites, keep their archives filled, and report their problems.
 
     It runs until it is stopped. One message is sent when a trouble starts, and one when it ends.
     """

@@ -40,7 +40,7 @@ def register(commands: Commands) -> None:
 
     parser = add_command(commands, "status", status, "--port COM3", "site.toml --port COM3 --json")
     add_controller(parser)
-    add_path(parser, "--archive", "to say how long records not yet pulled into it are safe")
+    add_path(parser, "--archive", "the site's archive, to say how soon you must pull")
     welcomes(parser, "archive")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--strict", action="store_true", help="exit 1 if there is an alarm")

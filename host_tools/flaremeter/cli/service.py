@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
         commands, "maintain", maintain, " --input ch4 --minutes 20", " --input ch4 --end"
     )
     add_input(parser)
-    parser.add_argument("--end", action="store_true", help="take the input back into use now")
+    parser.add_argument("--end", action="store_true", help="end the maintenance now")
 
 
 def _time(text: str) -> datetime.datetime:
@@ -80,7 +80,7 @@ def set_clock(arguments: argparse.Namespace) -> None:
 
 
 def maintain(arguments: argparse.Namespace) -> None:
-    """Credit nothing from one input while it is worked on."""
+    """Put an input under maintenance, so that test signals earn nothing."""
     name, minutes = arguments.input, 0 if arguments.end else arguments.minutes
     flaremeter.maintain(
         arguments.port, arguments.key, name, minutes, arguments.site, **bus_options(arguments)

@@ -40,7 +40,7 @@ def register(commands: Commands) -> None:
         "--speed", type=float, metavar="N", help="serve while playing at N times real time"
     )
     add_path(parser, "--key", "the key for writes, made if absent; without one they are refused")
-    text = "after the scenario, meter on in real time and take typed signals"
+    text = "after the scenario, keep metering in real time, and take typed signals"
     parser.add_argument("--practice", action="store_true", help=text)
 
     parser = add_command(commands, "demo", demo, "--out demo", "--fleet")

@@ -172,7 +172,7 @@ def _confirm_controller(
     if objection := _objection(found, _load(path), entry.controller if is_recalled else None):
         raise EvidenceError(
             f"{port} leads to {objection}. Nothing was done. Check the cable, and that this is "
-            "the right folder. If that controller is the one you mean, type the command in full"
+            "the right folder. If that controller is the one you mean, give every option"
         )
 
 

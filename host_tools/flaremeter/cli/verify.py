@@ -65,9 +65,9 @@ def verify(arguments: argparse.Namespace) -> None:
     for what in result.not_checked:
         print(textwrap.fill(f"{what}.", 100, initial_indent="- ", subsequent_indent="  "))
     if report := arguments.pack or arguments.summary:
-        print(f"\n{report} names positions and hashes of this archive.")
-        outcome = "worked out again, and hold" if result.recomputed else "NOT checked"
+        print(f"\nThe hashes in {report} match this archive.")
+        outcome = "worked out again, and are the same" if result.recomputed else "NOT checked"
         print(f"Its figures were {outcome}.")
     if result.files_made_again:
         names = dict.fromkeys(name.partition("/")[0] for name in result.files_made_again)
-        print(f"Made again, and the same: {', '.join(names)}.")
+        print(f"These files were made again, and are the same: {', '.join(names)}.")

@@ -14,7 +14,7 @@ from flaremeter.core.gas import CK_PER_K, ZERO_C_K
 _HELP = {
     "up": "Whether the controller answers.",
     "level": "The site's state: 0 well, 1 notice, 2 fault, 3 silent, 4 alarm.",
-    "trouble": "1 for each current trouble.",
+    "trouble": "1 for each current problem.",
     "last_answer_timestamp_seconds": "When the controller last answered.",
     "last_pull_timestamp_seconds": "When the archive last had every record.",
     "clock_error_seconds": "How far the controller's clock is ahead of the collector's.",

@@ -92,7 +92,7 @@ class SelfReports:
     def send_daily_message(self, snapshot: FleetSnapshot) -> None:
         troubled = [site for site in snapshot.sites if site.level > Level.OK]
         count = len(snapshot.sites)
-        lines = [f"{count - len(troubled)} of {count} sites have no trouble."]
+        lines = [f"{count - len(troubled)} of {count} sites have no problem."]
         for site in troubled:
             headlines = ", ".join(episode.trouble.headline for episode in site.episodes)
             lines.append(f"{site.record.name}: {headlines or 'not read lately'}.")

@@ -35,7 +35,7 @@ class StateFile:
             except (sqlite3.DatabaseError, ValueError) as error:
                 if isinstance(error, sqlite3.OperationalError):
                     raise
-                _log.warning("%s is damaged, so current troubles will be reported again", path)
+                _log.warning("%s is damaged, so current problems will be reported again", path)
                 path.replace(path.with_name(path.name + ".damaged"))
                 self.loaded = self._open()
         except sqlite3.Error as error:

@@ -67,7 +67,7 @@ def in_status(status: Status, site: Site) -> Iterator[Trouble]:
             f"The calibration of {due['input']} ({due['serial']}) "
             f"{'ran' if late else 'runs'} out on {due['due']}"
         )
-        check = "Have it calibrated, and add the date to the site file. Late days earn less."
+        check = "Have it calibrated, and add the date to the site file. Overdue days earn less."
         yield Trouble("calibration_due", due["input"], Level.NOTICE, message, check, stage=late)
     differences = status["warnings"]
     if not site.answers_to(status["site"]):
@@ -75,7 +75,7 @@ def in_status(status: Status, site: Site) -> Iterator[Trouble]:
     if differences:
         message = f"The controller does not match the site file: {'; '.join(differences[:3])}"
         check = (
-            "Check the port and the address. If they are right, deploy the site file or mend it."
+            "Check the port and the address. If they are right, deploy the site file or correct it."
         )
         yield Trouble("site_mismatch", "", Level.NOTICE, message, check)
 
@@ -106,7 +106,7 @@ def logs_wrapping(keeps_s: float, unpulled_s: float) -> Iterator[Trouble]:
             f"will be overwritten in {duration(left_s)}" if left_s > 0 else "are being overwritten"
         )
         message = f"Nothing was pulled for {duration(unpulled_s)}, and the oldest minutes {when}"
-        check = "Mend the link or the archive, or run `flaremeter pull` at the skid."
+        check = "Repair the link or the archive, or run `flaremeter pull` at the skid."
         yield Trouble("logs_wrapping", "", Level.NOTICE, message, check, stage=left_s <= 0)
 
 
@@ -114,7 +114,7 @@ def records_lost(logs: list[str]) -> Trouble:
     message = (
         f"Part of the {' and '.join(logs)} log was overwritten or damaged before it was pulled"
     )
-    check = "Coarser records stand in where there are any. `flaremeter verify` lists the gaps."
+    check = "A report uses hour or day records instead, if any. `flaremeter verify` lists the gaps."
     return Trouble("records_lost", "", Level.NOTICE, message, check, past=True)
 
 
@@ -144,7 +144,9 @@ def failed_check(error: Exception) -> Trouble:
 
 
 def archive_gone(name: str) -> Trouble:
-    message = f"The archive {name} has gone, so another is begun with what the controller still has"
+    message = (
+        f"The archive {name} has gone, so a new one is started with what the controller still has"
+    )
     check = "Put the latest copy of the archive in its place, and pulls will go on from its end."
     return Trouble("archive_gone", "", Level.NOTICE, message, check, past=True)
 
@@ -168,7 +170,7 @@ def archive_locked(name: str) -> Trouble:
 
 def fleet_file_mistakes(name: str, mistakes: tuple[str, ...]) -> Trouble:
     message = f"Part of {name} cannot be used: {'; '.join(mistakes[:3]).rstrip('.')}"
-    check = "Mend the file. The collector goes on with the rest, and needs no restart."
+    check = "Correct the file. The collector goes on with the rest, and needs no restart."
     # A further mistake is news too.
     return Trouble("fleet_file", "", Level.FAULT, message, check, stage=len(mistakes))
 

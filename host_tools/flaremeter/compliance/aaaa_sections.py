@@ -155,7 +155,7 @@ def _corrective_actions(summary: Json) -> Section:
     return Section(
         "Failures and corrective actions",
         "63.1983(c)(7)",
-        "Each failure above, with its cause and what was done to limit emissions and to mend it.",
+        "Each failure above, with its cause and what was done to limit emissions and to fix it.",
         _WHEN | {"Not met": None, "Cause": None, "Corrective action": None},
         rows,
     )

@@ -12,7 +12,7 @@ _TEXTS = {
         "`flaremeter maintain --input {terminal} --end`.",
     ),
     "unburnt_gas": (
-        "Gas is flowing to {subject}, which is not proved alight, and earns nothing",
+        "Gas is flowing to {subject}, with no proof of a flame, and earns nothing",
         "Check the flame, then its thermocouple, flame detector and valve contact.",
     ),
     "nothing_burning": (
@@ -37,7 +37,7 @@ _TEXTS = {
     ),
     "rolled_back": (
         "An update could not meter, so the last good firmware is running",
-        "Find the error with `flaremeter events`, mend it, and deploy again.",
+        "Find the error with `flaremeter events`, correct it, and deploy again.",
     ),
     "clock_untrusted": (
         "The clock had stopped, so records have no true date yet",
@@ -52,7 +52,7 @@ _TEXTS = {
         "Pull now. If the disk is not full, replace the controller.",
     ),
     "disk_full": (
-        "The flash is full, so old minutes are dropped early",
+        "The flash is full, so old minute records are dropped early",
         "Pull now, then remove files that are not the firmware's (`mpremote ls`).",
     ),
     "log_damage": (

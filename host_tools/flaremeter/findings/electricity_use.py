@@ -20,20 +20,20 @@ from flaremeter.findings.questioning import Sightings, runs_of_days, void_remedy
 from flaremeter.timeline.records import RECORD_S, Records
 from flaremeter.timeline.signals import pulse_size
 
-_CHARGE = "Give method.blower_rated_kw, or import the meter's readings."
+_CHARGE = "Add blower_rated_kw under [method] in the site file, or import the meter's readings."
 NOT_METERED = Kind(
     "electricity_not_metered",
     "Electricity from the grid is not metered",
     "Electricity from the grid is not metered: {effect}.",
-    "Wire the meter to a pulse input, and name it in [electricity]. Until then, give "
-    "method.blower_rated_kw, or import the invoices.",
+    "Wire the meter to a pulse input, and name it in [electricity]. Until then, add "
+    "blower_rated_kw under [method] in the site file, or import the invoices.",
     in_reductions=True,
 )
 GAP = Kind(
     "electricity_gap",
     "A gap in the electricity readings",
-    "Electricity was not metered for {amount_as_time} of these days, and with no rated power to "
-    "charge, none is deducted for that time.",
+    "Electricity was not metered for {amount_as_time} of these days. The site file gives no rated "
+    "power for the blower, so no electricity is deducted for that time.",
     _CHARGE,
     in_reductions=True,
 )

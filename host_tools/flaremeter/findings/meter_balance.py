@@ -15,22 +15,22 @@ from flaremeter.findings.questioning import runs_of_days
 LOWER_OF = Kind(
     "lower_of",
     "A year is scaled down to the total meter",
-    "In {year} the uses were sent {uses_nm3:,.0f} Nm3 of methane and the total meter read "
-    "{total_nm3:,.0f} Nm3, so methane destroyed is scaled by {factor:.6f}.",
+    "In {year} the total meter read {total_nm3:,.0f} Nm3 of methane, and the other lines together "
+    "were sent {uses_nm3:,.0f} Nm3. So methane destroyed is scaled by {factor:.6f}.",
     "Check the flow meters against one another, and look for a bypass.",
 )
 TOTAL_UNMEASURED = Kind(
     "total_unmeasured",
-    "The total meter hardly read",
+    "The total meter gave too few readings",
     "In {year} the total meter gave too few readings for the lower-of rule.",
-    "Mend the total meter, or import its readings. If the verifier accepts the uses' own meters "
-    "for this time, give a reply.",
+    "Repair the total meter, or import its readings. If the verifier accepts the other lines' "
+    "meters for this time, give a reply.",
     in_reductions=True,
 )
 ABOVE_TOTAL = Kind(
     "uses_exceed_total",
     "More gas was burnt than collected",
-    "For {length}, the uses read {amount:,.1f} Nm3 more methane than was collected.",
+    "For {length}, the other lines read {amount:,.1f} Nm3 more methane than the total meter.",
     "Check the flow meters against one another on these days, and scale or void the one that was "
     "wrong.",
     in_reductions=True,
@@ -38,9 +38,9 @@ ABOVE_TOTAL = Kind(
 BELOW_TOTAL = Kind(
     "uses_below_total",
     "Collected gas is not accounted for",
-    "For {length}, {amount:,.1f} Nm3 of the methane collected reached no use.",
-    "Look for a vent, a use that the site file lacks, or a meter that is out. Scale or void the "
-    "one that was wrong.",
+    "For {length}, {amount:,.1f} Nm3 of the methane collected reached no flare, engine or boiler.",
+    "Look for a vent, a line that the site file lacks, or a meter that reads wrong. Scale or void "
+    "the readings that were wrong.",
 )
 
 _ABOVE, _BELOW = 1.05, 0.8  # times the total meter: beyond what two sound meters differ by

@@ -101,7 +101,7 @@ def unmeasured_lines(evidence: Evidence) -> Iterator[Finding]:
             )
     for name, episodes in sorted(lacking):
         is_total = name in lines_today and lines_today[name].is_total
-        outcome = "no use is compared with it" if is_total else "its gas is taken as none"
+        outcome = "no line is compared with it" if is_total else "its gas is taken as none"
         yield Finding(UNMEASURED, episodes, name, {"outcome": outcome})
 
 

@@ -34,13 +34,19 @@ def _of_site(daily: Daily) -> Iterator[str]:
         yield f"At these reference conditions, methane is taken to weigh {density:.4f} kg/Nm3."
     lines = [line.line for line in daily.lines.values()]
     if second_hand := "; ".join(crediting.method.second_hand(lines, daily.values)):
-        yield f"Check these rules against your plan, as they are known second-hand: {second_hand}."
+        yield (
+            "These rules are known only second-hand, so check them against your project "
+            f"document: {second_hand}."
+        )
     if "minute_rule" in crediting.method.rules:
         yield "A minute that was metered only in part fails the minute rule."
     if daily.totals and not all(line.service.compared for line in burners):
         yield "The lower-of rule leaves out the time in which the site had no total meter."
     if any(line.unchecked_nm3.any() for line in burners):
-        yield "Gas sent while the total meter gave no reading takes the factor of the year's rest."
+        yield (
+            "Gas sent while the total meter gave no reading takes the lower-of factor of the rest "
+            "of the year."
+        )
     if daily.baseline_fuel_tj.any() or daily.project_fuel_tj.any():
         yield "Each entry of fossil fuel is spread evenly over its days."
     if daily.source_h["imported"].any():
@@ -60,7 +66,10 @@ def _of_controller(
     excused = {*site.unused_inputs, *(instrument.input for instrument in site.register)}
     unlisted = [name for name, wired in site.inputs.items() if wired.unit and name not in excused]
     if unlisted:
-        yield f"The register has no entry, and so no calibration check, for {', '.join(unlisted)}."
+        yield (
+            f"The site file lists no instrument for {', '.join(unlisted)}, so their calibration "
+            "was not checked."
+        )
 
     for limit in site.limits.changed():
         yield (

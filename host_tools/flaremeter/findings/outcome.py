@@ -19,7 +19,7 @@ NEGATIVE = Kind(
     "negative_reductions",
     "The reductions are below zero",
     "The project emitted more than it destroyed.",
-    "Issue the period all the same, so that the next claim repays them.",
+    "Record the period with --issue all the same, so that its loss comes off the next claim.",
     in_reductions=True,
 )
 OUTSIDE = Kind(

@@ -10,7 +10,7 @@ from flaremeter.findings.questioning import Sightings
 UNBURNT = Kind(
     "unburnt_methane",
     "Methane went to a line that was not burning",
-    "{subject} was sent {amount:,.1f} Nm3 of methane that it is not proved to have burnt, in "
+    "{subject} was sent {amount:,.1f} Nm3 of methane with no proof that it burnt, in "
     "records spanning {length}.",
     "Check the flame, the chamber's limits and the shut-off valve.",
 )

@@ -34,7 +34,7 @@ BEFORE_PERIOD = Kind(
 )
 BESIDE_FILES = Kind(
     "undated_beside_files",
-    "Files fill a time that undated records may be of",
+    "Files and undated records may cover the same time",
     "Files fill a time in which {size} of undated records may have been made.",
     "Move the undated records to when they were made; they then displace the files' rows.",
     in_reductions=True,

@@ -110,7 +110,9 @@ def _read_adjustment(
     elif scale == 1:
         entry.problem("scale", "1 changes nothing; to accept a finding as it is, give a reply")
     elif not approver and (kind == "move" or (scale and wired and _raises(wired, scale, site))):
-        entry.problem("approved_by", "missing; this raises a period's ER, so name who approved it")
+        entry.problem(
+            "approved_by", "missing; this raises emission reductions, so name who approved it"
+        )
     else:
         shift_s = 0 if move_s is None else move_s - start_s
         about = (number, kind, start_s, end_s, reason, approver)

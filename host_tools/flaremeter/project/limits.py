@@ -21,7 +21,7 @@ class Limits:
     methane_step_points: float = _limit(5, 1, 100, "Largest step in methane, points")
     temperature_step_k: float = _limit(10, 1, 200, "Largest step in gas temperature, K")
     pressure_step_kpa: float = _limit(5, 0.5, 500, "Largest step in gas pressure, kPa")
-    flow_step_percent: float = _limit(20, 5, 10_000, "Largest step in flow with no witness, %")
+    flow_step_percent: float = _limit(20, 5, 10_000, "Largest step in the flow alone, %")
     # The best gas engines turn about 45 % of their fuel's heat into electricity.
     engine_efficiency: float = _limit(0.5, 0.1, 1, "Most of the gas's heat that is exported")
     held_hours: float = _limit(1.5, 0.25, 8784, "Shortest time that counts as a held reading, h")

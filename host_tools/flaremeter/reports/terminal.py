@@ -110,7 +110,7 @@ def _causes(summary: Json) -> Table:
         if not n or round(cause["tco2e"], 2):
             table.add_row(cause["label"], f"{cause['tco2e']:,.2f}")
     table.add_row(
-        "Emission reductions", f"{summary['emission_reductions_tco2e']:,.2f}", style="bold"
+        "Emission reductions (ER)", f"{summary['emission_reductions_tco2e']:,.2f}", style="bold"
     )
     for label, tco2e in claim_rows(summary):
         table.add_row(label, f"{tco2e:,.2f}")

@@ -27,7 +27,7 @@ FIGURE_NAMES = {
 }
 _CAUSES = {
     "methane_sent": "Methane sent",
-    "unburnt": "Unlit flare or stopped use",
+    "unburnt": "Methane not burnt",
     "corrections": "Corrections",
     "efficiency": "Flare efficiency",
     "lower_of": "Lower-of rule",

@@ -182,7 +182,7 @@ def _read_loop(entry: Table, name: str, terminal: str) -> Input | None:
     span = entry.pair("range", "the values at 4 and 20 mA, such as [0, 100]", required=True)
     trim = entry.pair("trim", "the mA read at a true 4 and 20 mA, such as [4.01, 19.98]")
     if trim and not plausible_trim(trim):
-        entry.problem("trim", "is over 0.4 mA from 4 or 1 mA from 20; mend the loop instead")
+        entry.problem("trim", "is over 0.4 mA from 4 or 1 mA from 20; repair the loop instead")
     wanted = f"the lowest and highest good current in mA, such as {list(GOOD_MA)}"
     good_ma = entry.pair("good_ma", wanted)
     if good_ma and not 1 <= good_ma[0] < 12 < good_ma[1] <= 23:

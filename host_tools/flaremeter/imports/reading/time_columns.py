@@ -174,7 +174,7 @@ def _to_utc(layout: Layout, clock_s: Ints, stamps: Stamps, site: Site, mapping: 
     clocks |= _stated_clocks(layout, settled=bool(clocks))
     found = [_offsets_s(layout, clock_s, stamps, clock, mapping) for clock in clocks.values()]
     if any((other != found[0]).any() for other in found[1:]):
-        raise table.header_error(f"{' and '.join(clocks)} give different UTC offsets; mend one")
+        raise table.header_error(f"{' and '.join(clocks)} give different UTC offsets; correct one")
     offsets_s = found[0] if found else site.utc_offset_s
     return clock_s - np.where(own, stamps.offset_s, offsets_s).astype(np.int64)
 

@@ -102,7 +102,7 @@ def deviations(word: WordFile, result: Result, summary: Json) -> None:
     if corrections:
         word.paragraph("Corrections to readings", "Heading2")
         word.paragraph(
-            "No record is changed. Each effect is on the reductions, given the rows above it.",
+            "No record is changed. Each effect is counted after those in the rows above it.",
             "Introduction",
         )
         amounts = [figures(f"Effect ({TCO2E})", 1.55), Column("Lowers the claim", 1.2)]

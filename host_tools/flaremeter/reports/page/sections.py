@@ -99,7 +99,7 @@ def differences(result: Result, summary: Json) -> list[Difference]:
     elsewhere = {
         "unburnt": (
             -sum(each["tco2e_at_stake"] or 0 for each in unburnt),
-            "The bar is all of that methane. Its findings give what it would have earned, "
+            "The bar counts all the unburnt methane. The findings give what it would have earned, "
             "after efficiency and the baseline.",
         )
     }

@@ -63,7 +63,7 @@ def fill_replies(sheet: Sheet, summary: Json) -> Formula:
         "Lapsed (tCO2e)",
         "More in doubt than reported (tCO2e)",
     )
-    note = "A reply lapses if its findings have more than it accepts. Their doubt then comes back."
+    note = "A reply lapses if its findings grow past what it accepts. Their doubt then comes back."
     replies = summary["replies"]
     rows: list[Row] = [
         [

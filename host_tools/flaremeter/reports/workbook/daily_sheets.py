@@ -186,7 +186,7 @@ class SiteSheet(DaySheet):
         self.baseline_fuel = self._enter("Baseline's fossil fuel (TJ)", daily.baseline_fuel_tj, SIX)
         self._columns.close(
             "Coverage, electricity and fuel",
-            "Blue figures are from the archive's records, but for fuel, which is from the site "
+            "Blue figures are from the archive's records, except for fuel, which is from the site "
             "file and is spread evenly over its days.",
         )
 
