@@ -152,3 +152,8 @@ def test_an_offered_scale_leaves_out_the_time_that_has_one():
     clock = [row[-8:-3] for row in text.splitlines() if row.startswith(("from", "to"))]
     assert clock == ["02:00", "03:00", "04:00", "06:00"]
     assert offered(finding(), *made).advised.count("void = true") == 1
+
+
+def test_a_void_is_offered_for_each_episode():
+    twice = replace(finding(), episodes=episodes_of(times((2, 3), (9, 10))))
+    assert offered(twice).advised.count("void = true") == 2

@@ -168,3 +168,10 @@ def test_a_meter_may_be_silent_under_a_flame_for_half_an_hour(minutes, readings,
 def test_a_trace_of_unburnt_methane_is_no_finding():
     (one,) = found(unburnt_methane, gas([0.018, 9, 0.022, 9, 9], lit=[0, 1, 0, 1, 0]), 5)
     assert (in_hours(one.episodes), one.amount) == ([(2, 3), (4, 5)], approx(4.511))
+
+
+def test_a_line_that_is_unmeasured_with_no_fault_has_no_records():
+    seen = evidence(SITE, 3, "hour", flare=gas(1000, [0.5, 0.5, np.nan]))
+    seen.records.lines["flare"].unmeasured_s[:2] = 3599, 3600
+    (one,) = missing_readings.unmeasured_lines(seen)
+    assert (one.subject, in_hours(one.episodes)) == ("flare", [(1, 2)])

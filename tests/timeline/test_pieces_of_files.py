@@ -114,7 +114,14 @@ def test_a_gap_that_a_file_fills_with_nothing_was_idle():
 
 
 def test_imports_that_overlap_form_a_group_with_the_latest_replacement_first():
-    spans = [(0, 100, False), (10, 20, True), (50, 60, True), (90, 110, False), (110, 120, False)]
+    spans = [
+        (0, 100, False),
+        (10, 20, True),
+        (50, 60, True),
+        (90, 110, False),
+        (110, 120, False),
+        (130, 140, False),
+    ]
     archive = SimpleNamespace(
         imports=[
             SimpleNamespace(
@@ -124,5 +131,5 @@ def test_imports_that_overlap_form_a_group_with_the_latest_replacement_first():
         ]
     )
     groups = overlapping_groups(archive)
-    assert [[entry.seq for entry in group] for group in groups] == [[3, 2, 1, 4], [5]]
+    assert [[entry.seq for entry in group] for group in groups] == [[3, 2, 1, 4], [5], [6]]
     assert list(import_times(archive, Spans.of([(5, 6)]))) == [(0, 110)]
