@@ -33,6 +33,17 @@ def test_a_trouble_that_chatters_is_one_finding_with_one_short_answer(tmp_path):
     assert summary["in_doubt_tco2e"] == 0 and summary["findings"][0]["answered"]
 
 
+def test_a_trouble_that_is_answered_leaves_no_doubt_in_the_period_before(tmp_path):
+    """The thermocouple is at full scale from midnight, so the hour before is a margin."""
+    hours = np.arange(48)
+    chamber = np.where((hours >= 24) & (hours < 30), 1200, 900 + np.resize([1, -1], 48))
+    project = Project(tmp_path).meter(DAY, 48, "hour", kw=100, flare=live(48, chamber=chamber))
+    assert project.report(DAY)["in_doubt_tco2e"] == approx(HOUR_TCO2E, rel=0.03)
+
+    project.paste(found(project.report("2024-03-02"), "pinned_reading")[0]["entry"])
+    assert project.report(DAY)["in_doubt_tco2e"] == 0
+
+
 def test_tonnes_that_rest_on_a_reply_are_accepted_and_not_proved(tmp_path):
     chamber = np.where(np.arange(24) < 6, 1200, 900 + np.resize([1, -1], 24))
     project = Project(tmp_path).meter(DAY, 24, "hour", kw=100, flare=live(24, chamber=chamber))

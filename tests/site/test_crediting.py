@@ -104,4 +104,4 @@ def test_the_manuals_examples_are_valid(tmp_path):
         found = load_site(
             write_site(tmp_path, "\n".join([wiring, method, more, *shared]))
         ).crediting
-        assert (len(found.values), len(found.fuel), len(found.instruments)) == (2, 1, 1)
+        assert (len(found.values), len(found.fuel), len(found.instruments)) == (2, 1, 2)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flaremeter.claim.doubt import DoubtSizer, Question
+from flaremeter.core.clock_units import DAY_S
 from flaremeter.core.finding import Finding, Remedy
 from flaremeter.core.spans import Span, Spans
 from flaremeter.project.answers import Adjustment, Reply
@@ -152,17 +153,20 @@ def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
         review.adjustments = [each for each in adjustments if each.number in remedy.made]
         review.open = Spans()
         return
-    times, covered = review.finding.times, []
+    times = review.finding.times
+    core = remedy.core.widened(-remedy.slack_s) if remedy.core else Spans()
+    # If only a margin lies in the period, the records that show the trouble are just outside it.
+    core &= times if review.finding.shown else times.widened(DAY_S)
+    covered = []
     for adjustment in adjustments:
         if adjustment.input in remedy.inputs and _is_enough(adjustment, remedy):
             its_spans = list(timeline.adjusted_time[adjustment])
-            if any(times.between(*span) for span in its_spans):
+            if any(times.between(*span) or core.between(*span) for span in its_spans):
                 review.adjustments.append(adjustment)
                 covered += its_spans
     if review.adjustments:
         review.open -= Spans.of(covered)
-        core = remedy.core.widened(-remedy.slack_s) & times if remedy.core else None
-        if core and not core & review.open:
+        if core and not core - Spans.of(covered):
             review.open = Spans()
 
 

@@ -112,14 +112,18 @@ class Finding:
         return Spans.of((start_s, max(end_s, start_s + 1)) for start_s, end_s, _ in self.episodes)
 
     @property
+    def shown(self) -> Spans:
+        """Its times without their margins. Empty if it has no margins, or is nothing else."""
+        return self.remedy.core & self.times if self.remedy.core else Spans()
+
+    @property
     def amount(self) -> float:
         return sum(episode.amount for episode in self.episodes)
 
     @property
     def message(self) -> str:
         length = duration(sum(episode.length_s for episode in self.episodes))
-        core = self.remedy.core & self.times if self.remedy.core else None
-        shown = duration(core.seconds) if core else length
+        shown = duration(self.shown.seconds) if self.shown else length
         if len(self.episodes) > 1:
             occasions = f" in all, on {len(self.episodes):,} occasions"
             length, shown = length + occasions, shown + occasions

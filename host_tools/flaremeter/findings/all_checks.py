@@ -132,7 +132,7 @@ def _not_yet_said(finding: Finding, earlier: list[Finding]) -> list[Episode]:
     for other in earlier:
         if other.subject == finding.subject and other.doubt and other.doubt.share >= share - 0.01:
             said |= other.times
-    unsaid = (finding.remedy.core or finding.times) - said
+    unsaid = (finding.shown or finding.times) - said
     if not said:
         return list(finding.episodes)
     return [episode for episode in finding.episodes if unsaid.between(*episode[:2])]

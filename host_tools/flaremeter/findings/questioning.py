@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from flaremeter.core.arrays import Bools, Column, runs
-from flaremeter.core.clock_units import HOUR_S
+from flaremeter.core.clock_units import DAY_S, HOUR_S
 from flaremeter.core.episodes import Episode, episodes_of, joined
 from flaremeter.core.finding import Doubt, Finding, MissedPower, Remedy
 from flaremeter.core.gas import ML_PER_M3
@@ -125,5 +125,5 @@ def misreading(
     `shown` is the records that show the trouble, and `wide` takes in their margins.
     """
     if times := wide.between(*evidence.records.period.span):
-        remedy = replace(remedy, core=shown & times)
+        remedy = replace(remedy, core=shown & times.widened(DAY_S))
         yield Finding(kind, episodes_of(times), remedy.inputs[0], facts, doubt=doubt, remedy=remedy)
