@@ -43,9 +43,9 @@ def when(span: Mapping[str, str]) -> str:
     end = datetime.datetime.fromisoformat(span["to"])
     if start.time() == end.time() == datetime.time():
         last_day = end - datetime.timedelta(days=1)
-        return (
-            f"{start:%Y-%m-%d} to {last_day:%Y-%m-%d}" if last_day > start else f"{start:%Y-%m-%d}"
-        )
+        if last_day > start:
+            return f"{start:%Y-%m-%d} to {last_day:%Y-%m-%d}"
+        return f"{start:%Y-%m-%d}"
     clock = "%H:%M:%S" if start.second or end.second else "%H:%M"
     first = start.strftime(f"%Y-%m-%d {clock}")
     if end <= start:

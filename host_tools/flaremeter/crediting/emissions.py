@@ -43,5 +43,7 @@ class _Charges:
         return tco2e
 
     def total(self, causes: tuple[str, ...]) -> Figure:
-        first, *rest = [tco2e for cause, tco2e in self._charges if cause in causes] or [0]
-        return sum(rest, first)
+        charges = [tco2e for cause, tco2e in self._charges if cause in causes]
+        if not charges:
+            return 0
+        return sum(charges[1:], charges[0])  # so that a workbook's formula does not start "0+"

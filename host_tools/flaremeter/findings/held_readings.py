@@ -121,7 +121,7 @@ def _typical(values: Floats) -> float:
 
 
 def _no_habit_s(role: str, source: str) -> float:
-    """How long a reading may stand still that is hardly ever seen to move."""
+    """How long a reading may stand still, if it moves too seldom to show what is usual for it."""
     if role in ("flow", "methane"):
         return 3 * HOUR_S
     return DAY_S if source == "imported" else 6 * HOUR_S  # a file's may be in whole units

@@ -41,9 +41,8 @@ class OverlapFindings:
         others = [other for other in group if other is not source]
         replaced_time = _time_of_rows([other for other in others if _replaces(other, source)])
         table = source.imported
-        replaced_rows = replaced_time.overlap_s(table.start_s, table.end_s) == (
-            table.end_s - table.start_s
-        )
+        row_s = table.end_s - table.start_s
+        replaced_rows = replaced_time.overlap_s(table.start_s, table.end_s) == row_s
         if replaced_rows.all():
             return []
 

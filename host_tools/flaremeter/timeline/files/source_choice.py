@@ -135,6 +135,7 @@ def _comparable_values(file: FileRows, line: str, role: str) -> Floats:
     if role == "flow":
         gas_nm3 = row_gas.normal_m3(file.table, line)
         gas = np.where(np.isnan(gas_nm3), values, gas_nm3)
+        # Lines that share a meter share its column, so each is compared on an even part of it.
         meters = row_gas.lines_by_meter(file.table).values()
         line_count = next(len(lines) for lines in meters if line in lines)
         return gas / line_count / file.row_s
