@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from flaremeter.claim.answering import answer
-from flaremeter.claim.entries import entries_for
+from flaremeter.claim.entries_to_paste import entries_for
 from flaremeter.core.episodes import episodes_of
 from flaremeter.core.finding import Doubt, Finding, Remedy
 from flaremeter.core.kind import Kind

@@ -8,7 +8,7 @@ from flaremeter.archive.events import Event
 from flaremeter.archive.hash_chains import Archive
 from flaremeter.claim.answering import Replied, Review
 from flaremeter.claim.earlier_claims import ELSEWHERE, IN_DOUBT
-from flaremeter.claim.entries import Entries, entries_for
+from flaremeter.claim.entries_to_paste import Entries, entries_for
 from flaremeter.claim.settlement import Claim
 from flaremeter.core.arrays import Floats
 from flaremeter.core.period import Period
