@@ -23,7 +23,6 @@ class Discounted(Method):
             "A flare burnt too cool",
             "For {length}, {subject} was under 850 degC.",
             "Have the dampers adjusted.",
-            in_reductions=True,
         ),
     )
 
@@ -75,5 +74,6 @@ def test_a_third_method_has_a_finding_of_its_own(project, tmp_path):
 
     (finding,) = found(summary, "cool_chamber")
     assert finding["message"] == "For 25 min, flare was under 850 degC."
+    assert finding["in_reductions"]
     assert summary["in_doubt_tco2e"] == approx(12.6 / 4)
     assert "Have the dampers adjusted." in (tmp_path / "report.html").read_text(encoding="utf-8")

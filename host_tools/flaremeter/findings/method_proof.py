@@ -55,7 +55,7 @@ def _kind_of(method: Method, code: str) -> Kind:
     """The method's own words for a code, or the current ACM0001's; else plain ones."""
     for kind in (*method.findings, *Current.findings):
         if kind.code == code:
-            return kind
+            return kind._replace(in_reductions=True)  # an unproved record still earns
     return Kind(
         code,
         code.replace("_", " ").capitalize(),

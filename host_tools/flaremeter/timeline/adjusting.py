@@ -62,7 +62,7 @@ def scaled(
             fraction = _methane_fraction(columns)
             renormalised = gas_factor(line, role, fraction, fraction * factor)
             _multiply(columns, _METHANE + _NORMAL_GAS, renormalised)
-            _multiply(columns, _METHANE, factor)
+            _multiply(columns, (*_METHANE, "unmeasured_methane_ppm"), factor)
         elif role in MEANS:
             has_value = columns[MEANS[role]] > 0
             zero = zero_of(line.inputs[role], plant.barometric_kpa)
@@ -120,8 +120,10 @@ def _mark_unburnt(lines: dict[str, Columns], on_meter: list[Line], rows: Bools) 
 def _mark_unmeasured(columns: Columns, line: Line, role: str, rows: Bools, seconds: Column) -> None:
     """Takes away all that was worked out from this role's reading."""
     # A good analyser's reading is kept, so that a file can supply the void one.
-    kept_fraction = 0 if role == "methane" else _methane_fraction(columns)
-    _put(columns, "unmeasured_methane_ppm", rows, kept_fraction * 1e6)
+    # A record that was unmeasured all through has that reading kept already.
+    measured_ppm = _methane_fraction(columns) * 1e6
+    kept_ppm = np.where(measured_ppm > 0, measured_ppm, columns.get("unmeasured_methane_ppm", 0))
+    _put(columns, "unmeasured_methane_ppm", rows, 0 if role == "methane" else kept_ppm)
 
     lost = list(_METHANE)
     if role in ("flow", *line.normalised_by):
