@@ -5,11 +5,12 @@ import pytest
 from pytest import approx
 
 from flaremeter.findings.held_readings import held_readings
-from support.reporting import INPUTS
+from support.reporting import INPUTS, line
 from support.small_tables import evidence, hours_of, site_of
 from support.synthetic import gas
 
 SITE = site_of()
+LOOP_SITE = site_of(line("flare", "enclosed_flare", "other_flow", "chamber"))
 MINUTES = np.arange(2880)
 DAILY_WAVE = np.sin(MINUTES / 1440 * 2 * np.pi)
 
@@ -83,6 +84,38 @@ def test_a_flow_under_tight_control_is_alive(every, count):
     overshoot = noise(5 if every == "minute" else 0.2, count + 1)
     setpoint = np.where(np.arange(count) < count // 3, 800, 1000)
     assert not held(count=count, every=every, nm3_per_h=setpoint + np.diff(overshoot))
+
+
+def test_so_is_one_that_keeps_a_single_setpoint_for_a_week():
+    flow = 1000.7 + noise(0.15, 672).clip(-0.4, 0.4)
+    assert not held(LOOP_SITE, 672, 900, nm3_per_h=flow)
+
+
+def test_so_is_a_small_flow_on_a_large_meter():
+    assert not held(LOOP_SITE, nm3_per_h=100.15 + noise(0.03))
+
+
+def test_setpoints_may_be_kept_to_a_loggers_last_digit():
+    setpoints = np.repeat([800, 1000, 900], 200)
+    flow = (setpoints + noise(0.17, 600)).round()
+    assert not held(LOOP_SITE, 600, 900, nm3_per_h=flow, kpa=100 + setpoints / 200)
+    assert "other_flow" in held(LOOP_SITE, 600, 900, nm3_per_h=1000)
+
+
+def test_a_standby_flare_rests_longer_in_whole_units():
+    flow = np.where(np.arange(600) // 24 == 12, 40, 1000) * (1 + noise(0.004, 600))
+    assert not held(LOOP_SITE, 600, 900, nm3_per_h=flow.round(), kpa=(100 + flow / 100).round(1))
+
+
+def test_a_purge_does_not_end_a_rest_in_a_fall():
+    methane = (0.5 + 0.0035 * DAILY_WAVE).round(3)
+    methane[400:405] = 0.01
+    assert not held(methane=methane)
+
+
+def test_a_reading_that_is_held_for_nearly_all_of_an_archive():
+    methane = with_hold(0.5 + 0.003 * np.sin(MINUTES / 10), 120, 2760)
+    assert hours_of(held(methane=methane)["ch4"], SITE) == [approx((2, 48), abs=0.1)]
 
 
 def test_rows_copied_down_a_daily_sheet():

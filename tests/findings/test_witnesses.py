@@ -93,6 +93,28 @@ def test_an_extra_digit_on_a_daily_sheet_needs_no_witness(times, found):
     assert hours == [[(120, 144)]] * found
 
 
+def test_suction_bears_out_a_step_as_back_pressure_does():
+    load = np.where(MORNING, 1.5, 1)
+    site = site_of(line("flare", "enclosed_flare", "other_flow", "chamber"))
+    assert not flows(1000 * load, 20, site, kpa=100 - 4 * load * wobble(4))
+    assert flows(1000 * load, 20, site, kpa=100 - 4 * wobble(4))
+
+
+def test_a_blower_that_ignores_a_standby_flare_is_no_witness():
+    flow = np.repeat([1000, 200, 1000, 1000, 600, 150, 1000, 1000, 300, 1000, 1400, 1000], 60)
+    flare, kw = gas(flow * wobble(1, count=720)), 20 * wobble(2, count=720)
+    assert not list(flows_without_witness(evidence(FLARE_SITE, 720, 900, kw=kw, flare=flare)))
+
+
+def test_only_a_scale_that_cures_a_reading_answers_for_it():
+    (flow,) = flows(np.where(MORNING, 8000, 1000), kw=20)
+    (methane,) = steps(methane=np.where(MORNING, 0.65, 0.5))
+    (export,) = engine(exports_beyond_heat, 10_000)
+    assert flow.remedy.least_scale == approx(1 - 1.05 / 8, abs=0.01)
+    assert methane.remedy.least_scale == approx(1 - 1.05 * 50 / 65)
+    assert export.remedy.least_scale == approx(1 - 0.5 * 300 * 9.97 / 10_000, abs=0.01)
+
+
 def steps(site=FLARE_SITE, **readings):
     """The meter reads 1,000 m3/h all through."""
     factor = np.divide(readings.get("kpa", 101.325), np.add(readings.get("celsius", 0), 273.15))
@@ -115,10 +137,30 @@ def test_twelve_points_of_methane_in_a_minute():
         np.where(HOURS > 30, 0.35, 0.5),  # or never is
         np.where(HOURS < 0.5, 0.2, 0.5),  # a start-up
         0.5 + 0.12 * np.sin(HOURS / 4),
+        # Air leaks in for an hour, on a day when the gas has grown rich.
+        np.interp(HOURS, [32, 36], [0.45, 0.52]) - 0.07 * (np.floor(HOURS) == 44),
     ],
 )
 def test_what_gas_can_do(methane):
     assert not steps(methane=methane)
+
+
+def test_fifteen_points_in_half_an_hour_are_a_step_too():
+    (finding,) = steps(methane=np.interp(HOURS, [6, 6.5, 12, 12.5], [0.5, 0.65, 0.65, 0.5]))
+    assert hours_of(finding, FLARE_SITE) == [approx((6.25, 12.25), abs=0.25)]
+
+
+def test_an_hour_of_records_shows_what_is_usual_for_the_rest_of_a_day():
+    (finding,) = steps(methane=np.where((HOURS >= 1) & (HOURS < 23), 0.62, 0.5))
+    assert covers(finding, 1, 23)
+
+
+@pytest.mark.parametrize(("points", "found"), [(7, False), (12, True)])
+@pytest.mark.parametrize("flow_before", [0, 1400])
+def test_methane_may_step_further_after_a_start_or_a_retuning(flow_before, points, found):
+    flow = np.where((HOURS > 4) & (HOURS < 5.8), flow_before, 1000)
+    flare = gas(flow, methane=0.5 + points / 100 * MORNING * np.exp(6 - HOURS))
+    assert bool(list(impossible_steps(evidence(FLARE_SITE, COUNT, flare=flare)))) == found
 
 
 def test_a_step_in_pressure_or_temperature_is_doubted_by_its_share():

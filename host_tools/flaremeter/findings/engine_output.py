@@ -103,14 +103,18 @@ def exports_beyond_heat(evidence: Evidence) -> Iterator[Finding]:
         too_much = sums_by(group, exported_wh, count) > most_wh
         too_much &= sums_by(group, np.asarray(unmeasured_s), count) == 0
         # Exports with no gas at all have a finding of their own.
-        shown = blocks.spans(too_much[group] & (heat_wh > 0)).lasting(_LEAST_S)
+        marked = too_much[group] & (heat_wh > 0)
+        shown = blocks.spans(marked).lasting(_LEAST_S)
         times = shown.widened(min(blocks.typical_s, HOUR_S)).between(*evidence.records.period.span)
         if not times:
             continue
         name, remedy = "", Remedy()
         for name in _export_meter(evidence):
             reason = f"{name} counted more than the engines can have made"
-            remedy = replace(void_remedy(evidence.site, name, reason, least_scale=0.1), core=shown)
+            # A scale that leaves the export beyond the limit is no answer.
+            excess_share = 1 - limit * heat_wh[marked].sum() / exported_wh[marked].sum()
+            remedy = void_remedy(evidence.site, name, reason, max(excess_share, 0.1))
+            remedy = replace(remedy, core=shown)
         yield Finding(
             BEYOND_HEAT,
             episodes_of(times),

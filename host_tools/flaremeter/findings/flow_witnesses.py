@@ -13,7 +13,7 @@ from flaremeter.core.kind import Kind
 from flaremeter.findings.blocks import Blocks
 from flaremeter.findings.evidence import Evidence
 from flaremeter.findings.questioning import misreading, resting_on, void_remedy
-from flaremeter.findings.sizing import atmosphere_pa
+from flaremeter.findings.sizing import atmosphere_pa, least_curing_scale
 from flaremeter.findings.steps_and_witnesses import (
     Witness,
     find_steps,
@@ -59,7 +59,8 @@ def flows_without_witness(evidence: Evidence) -> Iterator[Finding]:
                 # A step falls anywhere in its block, and a day's row holds all of its own trouble.
                 wide = shown.widened(blocks.typical_s if blocks.typical_s <= HOUR_S else 0)
                 reason = f"{name} read high, and no other reading bore it out"
-                remedy = void_remedy(evidence.site, name, reason, least_scale=0.1)
+                least_scale = least_curing_scale(plant.flows[name], marked, at_least=0.1)
+                remedy = void_remedy(evidence.site, name, reason, least_scale)
                 remedy = replace(remedy, slack_s=min(blocks.typical_s, HOUR_S))
                 doubt = resting_on(name, evidence.lines, evidence.site)
                 named = " and ".join(witnesses)
@@ -162,10 +163,11 @@ class _PlantFlows:
             yield from self._engine_output()
         for signal in self._evidence.signals:
             if any(line.inputs.get(signal.role) == signal.wired for line in lines):
-                # The burners' back-pressure follows the flow, unless a regulator holds it.
+                # The burners' back-pressure and the blower's suction both grow with the flow,
+                # unless a regulator holds them.
                 if signal.role == "pressure":
                     gauge_pa = self.blocks.mean(signal.values) - atmosphere_pa(self._evidence.site)
-                    yield Witness(signal.name, gauge_pa, self.all_flow)
+                    yield Witness(signal.name, np.abs(gauge_pa), self.all_flow)
                 elif signal.role == "chamber":
                     values = self.blocks.mean(signal.values)
                     yield Witness(signal.name, values, self.flows[name], may_deny=False)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flaremeter.core.arrays import Floats, Ints, run_edges
-from flaremeter.core.clock_units import DAY_S, HOUR_S
+from flaremeter.core.clock_units import DAY_S, HOUR_S, MINUTE_S
 
 _LEAST_RECORDS = 6  # a shorter rest is never called held
 _FAR_LONGER = 6  # times the habit. At a smooth crest, a rest is up to five times its neighbours
@@ -19,6 +19,9 @@ _STILLER = 3  # times, than the reading is outside the rest
 _LONGEST_HABIT_S = 12 * HOUR_S
 # A habit is learnt from so many rests of about its length, and from so much of the signal's time.
 _LEAST_RESTS, _LEAST_SHARE = 6, 0.1
+_AFTER_FALL_S = 75 * MINUTE_S  # a true fall lasts for most of this
+_AT_SETPOINTS = 0.95  # of a controlled reading's time
+_RESTLESS = 0.75  # the share of its records in which a smooth reading moves
 
 
 class Trace(NamedTuple):
@@ -34,6 +37,7 @@ class Patience(NamedTuple):
     no_habit_s: float  # a rest this long is held, if the reading shows no habit
     fine_step: float = 0  # the largest of the steps in which an instrument may report
     wild_fall: float = np.inf  # a rest that ends in a fall this large is held, whatever the habit
+    usual_level: float = 0  # of a reading whose noise grows with it, as a flow's does
 
 
 class _Rests(NamedTuple):
@@ -55,7 +59,10 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
         ordinary_step = _ordinary_step(trace.values, rests)
         for number in np.flatnonzero(rests.length_s >= patience.least_s).tolist():
             rows = slice(int(rests.first[number]), int(rests.stop[number]))
-            needed_s = _needed_s(trace.values, rows, habit_s, ordinary_step, patience)
+            needed_s = _needed_s(trace, rows, habit_s, ordinary_step, patience)
+            if 0 < trace.values[rows.start] < patience.usual_level:
+                # At half its usual level a flow moves half as far, and rests four times as long.
+                needed_s *= (patience.usual_level / trace.values[rows.start]) ** 2
             has_records = round(trace.records[rows].sum(), 6) >= _LEAST_RECORDS
             if rests.length_s[number] >= needed_s and has_records and _is_stiller(trace, rows):
                 held.append(rows)
@@ -63,25 +70,53 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
 
 
 def _needed_s(
-    values: Floats, rows: slice, habit_s: float | None, ordinary_step: float, patience: Patience
+    trace: Trace, rows: slice, habit_s: float | None, ordinary_step: float, patience: Patience
 ) -> float:
     """How long this rest must be, to count as held.
 
     A live reading ends a rest with an ordinary step, and a held one often jumps. So a jump at one
     end halves the time that it takes, and a jump at both ends cuts it to a third.
     """
+    values, level = trace.values, trace.values[rows.start]
     # A mean can split a jump in two, so each is measured over two rows.
-    level = values[rows.start]
     jump_in = abs(level - values[max(rows.start - 2, 0)])
     fall_out = level - values[min(rows.stop + 1, len(values) - 1)]
     if habit_s is None:
         # A reading that creeps into a rest or out of it, by one fine step, is alive.
         creeps = 0 < max(jump_in, abs(fall_out)) <= patience.fine_step
-        return _FAR_LONGER * _LONGEST_HABIT_S if creeps else patience.no_habit_s
+        if creeps and not _is_smooth(np.delete(values, rows), patience.fine_step):
+            return max(_FAR_LONGER * _LONGEST_HABIT_S, patience.no_habit_s)
+        return patience.no_habit_s
     if fall_out > max(patience.wild_fall, 3 * _JUMP * ordinary_step):
-        return 0
+        # An analyser's purge with air is a fall too, but it is soon over.
+        later_count = max(int(_AFTER_FALL_S // trace.seconds[rows.start]), 3)
+        if level - np.median(values[rows.stop :][:later_count]) > patience.wild_fall:
+            return 0
+        fall_out = 0
     jumps = [jump for jump in (jump_in, abs(fall_out)) if jump > _JUMP * ordinary_step]
     return _FAR_LONGER * habit_s / (1 + len(jumps))
+
+
+def _is_smooth(values: Floats, fine_step: float) -> bool:
+    """Whether it moves in most records, and further than between two steps of an instrument."""
+    if len(values) < _LEAST_RECORDS:
+        return False
+    return bool(np.mean(np.diff(values) != 0) > _RESTLESS and np.ptp(values) > fine_step)
+
+
+def keeps_setpoints(trace: Trace, digit: float, least_s: float) -> bool:
+    """Whether a reading does nothing but rest, to its last digit, at one level after another.
+
+    Control can be tighter than a logger's rounding. Resting is then the habit, and each change of
+    setpoint shows that the meter is alive.
+    """
+    starts_rest = np.concatenate(([True], np.abs(np.diff(trace.values)) > 1.5 * digit))
+    first = np.flatnonzero(starts_rest)
+    lengths_s = np.add.reduceat(trace.seconds, first)
+    spreads = np.maximum.reduceat(trace.values, first) - np.minimum.reduceat(trace.values, first)
+    is_setpoint = (lengths_s >= least_s) & (spreads < 2.5 * digit)
+    at_setpoints_s = lengths_s[is_setpoint].sum()
+    return bool(is_setpoint.sum() > 1 and at_setpoints_s > _AT_SETPOINTS * lengths_s.sum())
 
 
 def _is_stiller(trace: Trace, rows: slice) -> bool:

@@ -13,7 +13,7 @@ from flaremeter.core.finding import Finding
 from flaremeter.core.kind import Kind
 from flaremeter.core.spans import Spans
 from flaremeter.findings.evidence import Evidence
-from flaremeter.findings.habit import Patience, Trace, held_runs
+from flaremeter.findings.habit import Patience, Trace, held_runs, keeps_setpoints
 from flaremeter.findings.questioning import is_sampled, misreading, void_remedy
 from flaremeter.findings.sizing import doubt_of_reading
 from flaremeter.timeline.signals import Signal, loop_ends, pulse_size
@@ -31,6 +31,7 @@ FROZEN = Kind(
 _FLICKER_IN_MINUTES, _FLICKER_IN_LONGER, _WIDER_FLICKERS = 1e-4, 1e-6, (1e-4, 4e-4)
 _FINE_STEP = 0.0021  # of the span: two steps of an analyser that reports tenths of a point
 _RESOLUTION = {"temperature": 1 / gas.CK_PER_K, "pressure": gas.PA_PER_DAPA}  # of a record
+_COARSEST_DIGIT = 0.01  # of the usual reading
 _LEAST_PULSES = 300  # in which one pulse more or less is a small step
 _MOST_GROUPED = 60  # records, to reach that many
 _MATCHING_S = 900  # at each end of a held time, in which a live reading may match it by chance
@@ -67,8 +68,16 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     seconds = (records.end_s[rows] - records.start_s[rows]).astype(float)
     trace = Trace(signal.values[rows], seconds, seconds / records.record_s[rows])
     patience = Patience(limits.held_hours * HOUR_S, _no_habit_s(signal.role, source))
+    if signal.role in _RESOLUTION and source == "imported":
+        patience = patience._replace(least_s=patience.no_habit_s)  # it may be in whole units
     if signal.role == "methane":
         patience = patience._replace(wild_fall=limits.methane_step_points / 100 / 2)
+    if signal.role == "flow":
+        patience = patience._replace(usual_level=_typical(trace.values))
+    is_from_logger = source == "imported" and _typical(seconds) <= HOUR_S
+    may_be_controlled = is_from_logger and signal.role in ("flow", "pressure")
+    if may_be_controlled and keeps_setpoints(trace, _last_digit(trace.values), patience.least_s):
+        return
 
     finest = _FLICKER_IN_MINUTES if source == "minute" else _FLICKER_IN_LONGER
     if signal.wired.range:
@@ -83,12 +92,15 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
             yield from _held_pulses(trace._replace(values=pulses), patience)
             if one_pulse > _WIDER_FLICKERS[0] * span:
                 return
-    patience = patience._replace(fine_step=_FINE_STEP * span)
+    # On a meter that is far too large for its flow, a live reading moves by little of the span.
+    used_span = min(span, 2 * patience.usual_level) if signal.role == "flow" else span
+    patience = patience._replace(fine_step=_FINE_STEP * used_span)
     only_by_habit = patience._replace(no_habit_s=np.inf)
     resolution = _RESOLUTION.get(signal.role, 0)
-    yield from held_runs(trace, max(finest * span, resolution), patience)
+    least_flicker = max(finest * used_span, resolution)
+    yield from held_runs(trace, least_flicker, patience)
     for share in _WIDER_FLICKERS:
-        if share > finest and share * span > resolution:
+        if share * span > 1.5 * least_flicker:
             yield from held_runs(trace, share * span, only_by_habit)
 
 
@@ -113,6 +125,13 @@ def _held_pulses(pulses: Trace, patience: Patience) -> list[slice]:
         if np.ptp(inner) < 1.5:
             held.append(slice(run.start * size, run.stop * size))
     return held
+
+
+def _last_digit(values: Floats) -> float:
+    """The smallest move that a file shows, unless that is too large to be its rounding."""
+    moves, usual = np.abs(np.diff(values)), _typical(values)
+    smallest = moves[moves > _FLICKER_IN_LONGER * usual].min(initial=np.inf)
+    return float(min(smallest, _COARSEST_DIGIT * usual))
 
 
 def _typical(values: Floats) -> float:

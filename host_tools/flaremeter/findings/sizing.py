@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from flaremeter.core import gas
-from flaremeter.core.arrays import Floats
+from flaremeter.core.arrays import Bools, Floats
 from flaremeter.core.finding import Doubt
 from flaremeter.findings.evidence import Evidence
 from flaremeter.findings.questioning import resting_on
@@ -20,6 +20,8 @@ from flaremeter.site.units import UNITS
 _WARMEST_GAS_K = gas.ZERO_C_K + 60  # after a blower
 _MOST_WARMER_K = 20  # than a reading that is near that already
 _MOST_SUCTION_PA = 20_000  # under the atmosphere; more than a landfill's blower draws
+_BESIDE_ROWS = 4  # on each side of a wrong reading
+_NEARLY_CURED = 1.05  # times those rows' reading
 
 
 def doubt_of_reading(evidence: Evidence, wired: Input, role: str, values: Floats) -> Doubt:
@@ -35,6 +37,16 @@ def doubt_of_reading(evidence: Evidence, wired: Input, role: str, values: Floats
     else:
         least_factor = _least_factor_of_temperature(evidence, wired, float(np.nanmin(values)))
     return replace(doubt, share=round(float(np.clip(1 - least_factor, 0, 1)), 6))
+
+
+def least_curing_scale(values: Floats, marked: Bools, at_least: float) -> float:
+    """How far from 1 a scale must be, to bring the marked readings down to those beside them."""
+    near = np.convolve(marked, np.ones(2 * _BESIDE_ROWS + 1))[_BESIDE_ROWS:-_BESIDE_ROWS] > 0
+    has_reading = values > 0
+    inside, beside = values[marked & has_reading], values[near & ~marked & has_reading]
+    if not (len(inside) and len(beside)):
+        return at_least
+    return max(1 - _NEARLY_CURED * float(np.median(beside) / np.median(inside)), at_least)
 
 
 def bears_on_tonnes(evidence: Evidence, name: str, role: str) -> bool:

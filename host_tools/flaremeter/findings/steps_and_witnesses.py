@@ -20,6 +20,9 @@ _OF_ITS_USUAL_MOVE = 0.3  # that such a witness makes at the very least
 _NOISE_PERCENTILE = 95
 _PLAIN_STEP = 0.2  # of the flow; or of a witness's own value, if nothing tells how it follows
 _LEAST_DIP = 1.1  # the ratio by which a witness must step, to show a step that the flow lacks
+_LOW_FLOW = 0.7  # of the usual flow
+_LEAST_IGNORED = 6  # steps to or from a low flow
+_LEAST_BLOCKS_FOR_USUAL = 500  # five days. In fewer, a fault may itself be the usual flow
 _SURE = 3  # times its noise: a witness that should have moved by this much is sure that it did not
 
 
@@ -29,6 +32,9 @@ class Step(NamedTuple):
 
     def change(self, values: Floats) -> float:
         return float(np.median(values[self.after]) - np.median(values[self.before]))
+
+    def lower_level(self, values: Floats) -> float:
+        return float(min(np.median(values[self.before]), np.median(values[self.after])))
 
 
 class Witness(NamedTuple):
@@ -130,9 +136,22 @@ class _Testimony:
         self._least_slope = 0.0
         # A reading that never moves at all is no witness of anything.
         if witness.may_deny and np.any(calm_moves):
-            self._least_slope = max(
-                witness.least_slope, _OF_ITS_USUAL_MOVE * _learnt_slope(witness)
-            )
+            learnt_slope = _OF_ITS_USUAL_MOVE * _learnt_slope(witness)
+            self._least_slope = max(witness.least_slope, learnt_slope)
+            if self._ignores_low_flows(steps):
+                self._least_slope = learnt_slope
+
+    def _ignores_low_flows(self, steps: list[Step]) -> bool:
+        """Whether the flow often falls far below its usual level, and this does not stir.
+
+        A blower that also serves unmetered plant draws the same power whatever a flare is sent.
+        """
+        if len(self._follows) < _LEAST_BLOCKS_FOR_USUAL or len(steps) < _LEAST_IGNORED:
+            return False
+        low_flow = _LOW_FLOW * np.median(self._follows)
+        at_low_flow = [step for step in steps if step.lower_level(self._follows) < low_flow]
+        ignored_count = sum(self.denial_margin(step) > 0 for step in at_low_flow)
+        return ignored_count >= max(_LEAST_IGNORED, len(at_low_flow) / 2)
 
     @property
     def follows_flow(self) -> bool:
