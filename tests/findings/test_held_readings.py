@@ -107,6 +107,15 @@ def test_a_standby_flare_rests_longer_in_whole_units():
     assert not held(LOOP_SITE, 600, 900, nm3_per_h=flow.round(), kpa=(100 + flow / 100).round(1))
 
 
+def test_a_logged_pressure_that_flickers_by_one_step_is_alive():
+    assert not held(count=672, every=900, kpa=(104.005 + noise(0.002, 672)).round(2))
+
+
+def test_a_few_rows_that_are_mostly_starts_teach_no_habit():
+    flow = np.concatenate(([300, 700, 900, 500] * 3, 1000.7 + noise(0.2, 8).clip(-0.4, 0.4)))
+    assert not held(LOOP_SITE, 20, 900, nm3_per_h=flow)
+
+
 def test_a_purge_does_not_end_a_rest_in_a_fall():
     methane = (0.5 + 0.0035 * DAILY_WAVE).round(3)
     methane[400:405] = 0.01

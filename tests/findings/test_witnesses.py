@@ -93,6 +93,10 @@ def test_an_extra_digit_on_a_daily_sheet_needs_no_witness(times, found):
     assert hours == [[(120, 144)]] * found
 
 
+def test_a_meter_that_read_nothing_at_the_time_is_no_witness():
+    assert not flows(np.where(MORNING, 1500, 1000), kw=20 * (HOURS > 20))
+
+
 def test_suction_bears_out_a_step_as_back_pressure_does():
     load = np.where(MORNING, 1.5, 1)
     site = site_of(line("flare", "enclosed_flare", "other_flow", "chamber"))

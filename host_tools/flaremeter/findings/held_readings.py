@@ -29,6 +29,7 @@ FROZEN = Kind(
 # How far a held reading may flicker, as shares of its span. A converter's noise averages out over
 # a long record. The wider ones are for a noisy converter, and take a habit to count as held.
 _FLICKER_IN_MINUTES, _FLICKER_IN_LONGER, _WIDER_FLICKERS = 1e-4, 1e-6, (1e-4, 4e-4)
+_LEAST_ROWS_FOR_WIDER = 100  # a standby flare's few rows are mostly starts, and teach no habit
 _FINE_STEP = 0.0021  # of the span: two steps of an analyser that reports tenths of a point
 _RESOLUTION = {"temperature": 1 / gas.CK_PER_K, "pressure": gas.PA_PER_DAPA}  # of a record
 _COARSEST_DIGIT = 0.01  # of the usual reading
@@ -96,9 +97,12 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     used_span = min(span, 2 * patience.usual_level) if signal.role == "flow" else span
     patience = patience._replace(fine_step=_FINE_STEP * used_span)
     only_by_habit = patience._replace(no_habit_s=np.inf)
-    resolution = _RESOLUTION.get(signal.role, 0)
+    # A logger repeats a held figure exactly, so in a file one step of flicker is life.
+    resolution = 0 if source == "imported" else _RESOLUTION.get(signal.role, 0)
     least_flicker = max(finest * used_span, resolution)
     yield from held_runs(trace, least_flicker, patience)
+    if len(rows) < _LEAST_ROWS_FOR_WIDER:
+        return
     for share in _WIDER_FLICKERS:
         if share * span > 1.5 * least_flicker:
             yield from held_runs(trace, share * span, only_by_habit)

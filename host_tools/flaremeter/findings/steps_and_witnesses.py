@@ -93,7 +93,7 @@ def unconfirmed(flow: Floats, steps: list[Step], witnesses: Sequence[Witness]) -
         margins = {each.name: each.denial_margin(step) for each in heard}
         denied_by = tuple(name for name, margin in margins.items() if margin > 1)
         is_sure = max(margins.values(), default=0) > _SURE
-        following = tuple(each.name for each in heard if each.follows_flow)
+        following = tuple(each.name for each in heard if each.could_confirm(step))
         verdicts.append(Verdict(step, step.change(log_flow), denied_by, is_sure, following))
     return verdicts
 
@@ -156,6 +156,10 @@ class _Testimony:
     @property
     def follows_flow(self) -> bool:
         return self._least_slope > 0
+
+    def could_confirm(self, step: Step) -> bool:
+        """An import meter reads nothing while an engine feeds the site."""
+        return self.follows_flow and not np.isnan(step.change(self._values))
 
     def above_zero(self) -> Floats:
         """Its values, with the usual one wherever it has none."""
