@@ -97,7 +97,8 @@ def test_a_new_board_with_a_fast_clock_repeats_the_old_ones_morning(tmp_path):
     ],
 )
 def test_a_correction_that_was_not_deployed(tmp_path, old, new, doubt):
-    project = Project(tmp_path).meter(ONE, 24, "hour", kw=100, export_kw=300, flare=live(24))
+    export_kw = 300 if "exported" in old else 0  # with no engine, any export is in doubt anyway
+    project = Project(tmp_path).meter(ONE, 24, "hour", kw=100, export_kw=export_kw, flare=live(24))
     project.edit(old, new)
     assert project.report(ONE)["in_doubt_tco2e"] == approx(doubt)
 

@@ -153,9 +153,10 @@ def test_a_file_s_hours_are_doubted_until_its_minutes_replace_them(tmp_path):
 def test_a_net_exporter_may_not_take_the_default_losses(tmp_path):
     project = Project(tmp_path, SOUND, reporting.current() + "export_line_losses = 0.2")
     project.meter(DAY, 60, kw=600, export_kw=1200, flare=lively(60))
-    assert figures(project.report(DAY))[1:] == (approx(1.2 * 0.5 * 1.2), ["export_losses"])
+    (finding,) = reporting.found(project.report(DAY), "export_losses")
+    assert finding["in_doubt_tco2e"] == approx(1.2 * 0.5 * 1.2)
     write_site(tmp_path, site_text(SOUND, reporting.current() + "export_line_losses = 0.03"))
-    assert figures(project.report(DAY))[1:] == (0, [])
+    assert not reporting.found(project.report(DAY), "export_losses")
 
 
 def redeployed(project, *site):
