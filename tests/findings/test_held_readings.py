@@ -116,6 +116,12 @@ def test_a_few_rows_that_are_mostly_starts_teach_no_habit():
     assert not held(LOOP_SITE, 20, 900, nm3_per_h=flow)
 
 
+def test_a_held_count_of_pulses_is_judged_at_its_own_usual_level():
+    inputs = INPUTS.replace('per_pulse = 0.01, unit = "m3"', 'per_pulse = 1, unit = "Nm3"')
+    pulses = with_hold((320 + noise(8, 672)).round(), 100, 16)
+    assert "flow" in held(site_of(inputs=inputs), 672, 900, nm3_per_h=4 * pulses)
+
+
 def test_a_purge_does_not_end_a_rest_in_a_fall():
     methane = (0.5 + 0.0035 * DAILY_WAVE).round(3)
     methane[400:405] = 0.01

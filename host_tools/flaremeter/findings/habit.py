@@ -37,7 +37,7 @@ class Patience(NamedTuple):
     no_habit_s: float  # a rest this long is held, if the reading shows no habit
     fine_step: float = 0  # the largest of the steps in which an instrument may report
     wild_fall: float = np.inf  # a rest that ends in a fall this large is held, whatever the habit
-    usual_level: float = 0  # of a reading whose noise grows with it, as a flow's does
+    noise_grows: bool = False  # with the reading, as a flow's does
 
 
 class _Rests(NamedTuple):
@@ -51,6 +51,7 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
     if not _may_rest_long(trace, flicker, patience.least_s):
         return []
     held = []
+    usual_level = np.median(trace.values) if patience.noise_grows else 0
     # The scale is cut into cells twice as wide as the flicker, in two ways. A held reading then
     # stays in one cell in at least one of them.
     for offset in (0.25, 1.25):
@@ -60,9 +61,9 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
         for number in np.flatnonzero(rests.length_s >= patience.least_s).tolist():
             rows = slice(int(rests.first[number]), int(rests.stop[number]))
             needed_s = _needed_s(trace, rows, habit_s, ordinary_step, patience)
-            if 0 < trace.values[rows.start] < patience.usual_level:
+            if 0 < trace.values[rows.start] < usual_level:
                 # At half its usual level a flow moves half as far, and rests four times as long.
-                needed_s *= (patience.usual_level / trace.values[rows.start]) ** 2
+                needed_s *= (usual_level / trace.values[rows.start]) ** 2
             has_records = round(trace.records[rows].sum(), 6) >= _LEAST_RECORDS
             if rests.length_s[number] >= needed_s and has_records and _is_stiller(trace, rows):
                 held.append(rows)

@@ -74,7 +74,7 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     if signal.role == "methane":
         patience = patience._replace(wild_fall=limits.methane_step_points / 100 / 2)
     if signal.role == "flow":
-        patience = patience._replace(usual_level=_typical(trace.values))
+        patience = patience._replace(noise_grows=True)
     is_from_logger = source == "imported" and _typical(seconds) <= HOUR_S
     may_be_controlled = is_from_logger and signal.role in ("flow", "pressure")
     if may_be_controlled and keeps_setpoints(trace, _last_digit(trace.values), patience.least_s):
@@ -94,7 +94,7 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
             if one_pulse > _WIDER_FLICKERS[0] * span:
                 return
     # On a meter that is far too large for its flow, a live reading moves by little of the span.
-    used_span = min(span, 2 * patience.usual_level) if signal.role == "flow" else span
+    used_span = min(span, 2 * _typical(trace.values)) if signal.role == "flow" else span
     patience = patience._replace(fine_step=_FINE_STEP * used_span)
     only_by_habit = patience._replace(no_habit_s=np.inf)
     # A logger repeats a held figure exactly, so in a file one step of flicker is life.
