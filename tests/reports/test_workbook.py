@@ -128,7 +128,7 @@ def check_against(book, summary):
     for part in summary["months"] + summary["years"]:
         row = front[str(part.get("month") or part["year"])]
         assert row[1:4] == approx([part[key] for key in keys], rel=1e-9)
-        assert row[4] * 100 == approx(part["coverage_percent"])
+        assert -1e-6 < part["coverage_percent"] - row[4] * 100 < 0.01
         for label, key in (("Baseline emissions", "baseline_emissions"), ("Leakage", "leakage")):
             column = front["Month"].index(f"{label} (tCO2e)")
             assert row[column] == approx(part[f"{key}_tco2e"])

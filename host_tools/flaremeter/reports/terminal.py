@@ -36,8 +36,8 @@ def verdict(summary: Json) -> Iterator[Text]:
     if issue := summary["issue"]:
         if held_back_tco2e:
             yield Text(
-                f"Held back {held_back_tco2e:,.3f} tCO2e that are in doubt. Once that is answered, "
-                "claim their days again."
+                f"Held back {tonnes(held_back_tco2e)} tCO2e that are in doubt. "
+                "Once that is answered, claim their days again."
             )
         text = f"Recorded a claim of {issue['tco2e']:,} tCO2e in the archive: back it up."
     else:

@@ -154,3 +154,9 @@ def claim_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
         yield "Loss of these days that an earlier claim bore", summary["borne_before_tco2e"]
     if summary["outside_crediting_period_tco2e"]:
         yield "Outside the crediting period", -summary["outside_crediting_period_tco2e"]
+
+
+def held_back_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+    """What lies between the claimable tonnes and the claim that this report records."""
+    if summary.get("issue") and summary["claim_in_doubt_tco2e"]:
+        yield "Held back while in doubt", -summary["claim_in_doubt_tco2e"]

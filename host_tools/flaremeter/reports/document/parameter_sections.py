@@ -85,7 +85,7 @@ def _source(site: Project, parameter: Parameter, is_default: bool) -> Text:
     if source := site.registration.sources.get(parameter.key):
         return source
     if is_default:
-        return "Default for this method" if parameter.default else "Not used"
+        return "Default for this method" if parameter.default else "None is applied"
     return blank("source")
 
 

@@ -7,7 +7,7 @@ from flaremeter.reports.document.charts import daily_chart
 from flaremeter.reports.document.runs import TCO2E, Run, Text, blank, figure, quiet, strong
 from flaremeter.reports.document.word_file import Column, WordFile, figures
 from flaremeter.reports.summary import Json
-from flaremeter.reports.wording import FIGURE_NAMES, claim_rows, evidence_rows
+from flaremeter.reports.wording import FIGURE_NAMES, claim_rows, evidence_rows, held_back_rows
 
 _REDUCTIONS = "emission_reductions_tco2e"
 _EMISSIONS = ("baseline_emissions_tco2e", "project_emissions_tco2e", "leakage_tco2e", _REDUCTIONS)
@@ -54,7 +54,11 @@ def cover(word: WordFile, result: Result, summary: Json) -> None:
         amount = tonnes(summary[key]) if summary[key] > 0 else figure(summary[key])
         totals.append([[f"\N{EM SPACE}{FIGURE_NAMES[key]}", quiet(f": {meaning}")], amount])
     totals += [[label, figure(tco2e)] for label, tco2e in claim_rows(summary)]
-    totals.append([strong("Claimable credits"), strong(figure(summary["claimable_tco2e"], 0))])
+    totals += [[label, figure(tco2e)] for label, tco2e in held_back_rows(summary)]
+    if claim := summary.get("issue"):
+        totals.append([strong("Claimed"), strong(figure(claim["tco2e"], 0))])
+    else:
+        totals.append([strong("Claimable credits"), strong(figure(summary["claimable_tco2e"], 0))])
     word.table([Column("For the period", 4), figures(TCO2E, 1)], totals, "LargeCell")
     word.paragraph(_state_of_claim(result, summary))
     if summary["proved_tco2e"] < 0 <= summary[_REDUCTIONS]:
@@ -99,24 +103,27 @@ def vintages(word: WordFile, result: Result, summary: Json) -> None:
     amounts = [figures(f"{FIGURE_NAMES[key]} ({TCO2E})", 3) for key in _EMISSIONS]
     word.table([Column("Vintage", 2), Column("From", 2.4), Column("To", 2.4), *amounts], rows)
 
+    if len(summary["years"]) > 1:
+        _standings_table(word, "Vintage", {str(each["year"]): each for each in summary["years"]})
     if len(summary["months"]) > 1:
-        word.paragraph(f"By month, in {TCO2E}", "Caption")
-        keys = [_REDUCTIONS, *_STANDINGS]
-        rows = [
-            [
-                month["month"],
-                *(figure(month[key]) for key in keys),
-                percent(month["coverage_percent"]),
-            ]
-            for month in summary["months"]
-        ]
-        amounts = [figures(FIGURE_NAMES[key], 1) for key in keys]
-        word.table([Column("Month", 0.8), *amounts, figures("Measured (%)", 1)], rows)
+        _standings_table(word, "Month", {each["month"]: each for each in summary["months"]})
 
     daily_tco2e = (result.proved_tco2e, result.accepted_tco2e, result.doubt_tco2e)
     series = {FIGURE_NAMES[key]: days for key, days in zip(_STANDINGS, daily_tco2e, strict=True)}
     chart = daily_chart(period, series, TCO2E, stacked=True, colours=_STANDING_COLOURS)
     word.chart("Emission reductions on each day", chart)
+
+
+def _standings_table(word: WordFile, heading: str, totals_by_name: dict[str, Json]) -> None:
+    """How much of each part of the period is proved, accepted and in doubt."""
+    word.paragraph(f"By {heading.lower()}, in {TCO2E}", "Caption")
+    keys = [_REDUCTIONS, *_STANDINGS]
+    rows: list[list[Text]] = [
+        [name, *(figure(totals[key]) for key in keys), percent(totals["coverage_percent"])]
+        for name, totals in totals_by_name.items()
+    ]
+    amounts = [figures(FIGURE_NAMES[key], 1) for key in keys]
+    word.table([Column(heading, 0.8), *amounts, figures("Coverage (%)", 1)], rows)
 
 
 def against_the_forecast(word: WordFile, result: Result, summary: Json) -> None:

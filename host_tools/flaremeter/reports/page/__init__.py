@@ -60,7 +60,7 @@ def write_page(path: Path, result: Result, summary: Json) -> None:
         most_close_ups=plots.MOST_CLOSE_UPS,
         bars=sections.waterfall(summary),
         differences=sections.differences(result, summary),
-        claim=list(wording.claim_rows(summary)),
+        claim=[*wording.claim_rows(summary), *wording.held_back_rows(summary)],
         days=sections.days_by_month(result),
         instruments=sections.list_instruments(result),
         parameters=result.site.crediting.method.parameters,

@@ -12,7 +12,7 @@ from flaremeter.core.spans import Spans
 from flaremeter.project.answers import Adjustment
 from flaremeter.reports.page import readings
 from flaremeter.reports.page.charts import Chart
-from flaremeter.reports.page.readings import Reading, readings_of
+from flaremeter.reports.page.readings import Reading, methane_balance, readings_of
 
 MOST_CLOSE_UPS = 120  # each adds up to 50 kB to the page
 _PERIOD_STEPS = 18_000  # a year in half-hours, or 12 days in minutes
@@ -20,6 +20,13 @@ _CLOSE_UP_STEPS = 720
 _LEAST_MARGIN_S = HOUR_S // 2
 _FLOWS = (readings.FLOW, readings.NORMAL_FLOW)
 _SHOWN_OF_A_LINE = (*_FLOWS, readings.CHAMBER, readings.UNBURNT)
+# These findings name no input, so their code says what shows them.
+_QUANTITY_BY_CODE = {
+    "electricity_gap": readings.IMPORT,
+    "lower_of": readings.BALANCE,
+    "uses_exceed_total": readings.BALANCE,
+    "uses_below_total": readings.BALANCE,
+}
 _CODES_BY_MARK = {
     "imported": ("imported_data", "supplied_reading"),
     "gap": ("gap",),
@@ -50,6 +57,7 @@ def draw(result: Result, by_importance: Sequence[int]) -> Plots:
             # Unburnt methane is shaded there, and needs no panel.
             measured = [each for each in of_table if each.quantity != readings.UNBURNT]
             overview.add(table, measured, suffix)
+            of_table += methane_balance(table)
             for index, chart in close_ups.items():
                 finding = result.reviews[index].finding
                 if finding.controller in (None, controller):
@@ -79,7 +87,7 @@ def _showing(finding: Finding, of_table: list[Reading]) -> list[Reading]:
     concerns_a_line = any(lines & reading.lines for reading in of_table)
 
     def is_shown(reading: Reading) -> bool:
-        if reading.name in names:
+        if reading.name in names or reading.quantity == _QUANTITY_BY_CODE.get(finding.code):
             return True
         if finding.subject in reading.lines:
             return reading.quantity in _SHOWN_OF_A_LINE

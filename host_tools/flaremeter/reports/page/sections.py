@@ -95,13 +95,22 @@ class Difference(NamedTuple):
 
 def differences(result: Result, summary: Json) -> list[Difference]:
     daily = result.daily
-    unburnt = [each for each in summary["findings"] if each["code"] == "unburnt_methane"]
+
+    def at_stake_tco2e(code: str) -> float:
+        of_code = [each for each in summary["findings"] if each["code"] == code]
+        return float(sum(each["tco2e_at_stake"] or 0 for each in of_code))
+
     elsewhere = {
         "unburnt": (
-            -sum(each["tco2e_at_stake"] or 0 for each in unburnt),
+            -at_stake_tco2e("unburnt_methane"),
             "The bar counts all the unburnt methane. The findings give what it would have earned, "
             "after efficiency and the baseline.",
-        )
+        ),
+        "lower_of": (
+            -at_stake_tco2e("lower_of"),
+            "The bar counts all the methane that the rule takes off, before the corrections. "
+            "The findings give what it would have earned, after them and the baseline.",
+        ),
     }
     corrected = Causes()
     daily.method.reductions(corrected, daily.terms, daily.values)

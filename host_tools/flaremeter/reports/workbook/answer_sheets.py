@@ -4,7 +4,7 @@ from flaremeter.claim.answering import ROUNDING_TCO2E
 from flaremeter.claim.result import Result
 from flaremeter.project.answers import Adjustment
 from flaremeter.reports.summary import Json
-from flaremeter.reports.wording import claim_rows, describe_adjustment
+from flaremeter.reports.wording import claim_rows, describe_adjustment, held_back_rows
 from flaremeter.reports.workbook.correction_sheets import LiveCorrection
 from flaremeter.reports.workbook.formula import Formula, formula, if_above, total
 from flaremeter.reports.workbook.list_sheets import Row, fill_list, times_of
@@ -105,6 +105,7 @@ def fill_claims(sheet: Sheet, summary: Json) -> Formula:
     if claim := summary.get("issue"):
         label = f"Recorded with this report, for {summary['from']} to {summary['to']}"
         recorded.append([label, (claim["tco2e"], WHOLE)])
+    recorded += [[label, None, (-tco2e, THREE)] for label, tco2e in held_back_rows(summary)]
     left_out: list[Row] = [[label, None, (-tco2e, THREE)] for label, tco2e in claim_rows(summary)]
     columns = {"": 70.0, "Claimed (tCO2e)": 16, "Left out of this claim (tCO2e)": 16}
     cells = fill_list(sheet, note, columns, recorded + left_out)

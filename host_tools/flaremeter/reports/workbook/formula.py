@@ -92,6 +92,12 @@ def whole_tonnes(tonnes: Formula) -> Formula:
     return Formula(f"INT({rounded.text})", math.floor(rounded.value))
 
 
+def share_rounded_down(share: Formula) -> Formula:
+    """To a hundredth of a percent, as `words.percent` does, so that 100 % means all."""
+    steps = math.floor(round(share.value * 10_000, 6))
+    return Formula(f"ROUNDDOWN(ROUND({share.text},10),4)", steps / 10_000)
+
+
 def shown(cell: Formula) -> Formula:
     """A copy of a cell that stays empty if the cell is."""
     return Formula(f'IF(ISNUMBER({cell.text}),{cell.text},"")', cell.value, cell.blank)

@@ -2,13 +2,14 @@
 
 from flaremeter.crediting.daily import Daily
 from flaremeter.reports.summary import Json
-from flaremeter.reports.wording import FIGURE_NAMES
+from flaremeter.reports.wording import FIGURE_NAMES, held_back_rows
 from flaremeter.reports.workbook.calculation_sheet import Calculation
 from flaremeter.reports.workbook.daily_sheets import SiteSheet
 from flaremeter.reports.workbook.formula import (
     NOTHING,
     Formula,
     ratio,
+    share_rounded_down,
     to_the_gram,
     total,
     whole_tonnes,
@@ -47,7 +48,7 @@ def fill_summary(
             _REDUCTIONS: (calculation.step("O", days), TWO),
             "Methane destroyed (t)": (calculation.step("G'", days), THREE),
             "Electricity from the grid, as corrected (MWh)": (charged_mwh, THREE),
-            "Data coverage": (coverage, PERCENT),
+            "Coverage": (share_rounded_down(coverage), PERCENT),
             **{_label(key): (total(tonnes.tco2e[key][days]), TWO) for key in _EMISSIONS},
             "Source": (daily.source(days), ""),
         }
@@ -57,7 +58,7 @@ def fill_summary(
         f"{period.first_day} to {period.last_day}, under {summary['method']['title']}. "
         "Blue figures come from the archive or the site file. Black ones are formulas."
     )
-    sheet.open(daily.site.name, note, [44, 14, 14, 14, 11, 14, 14, 11, 20, 14, 11])
+    sheet.open(daily.site.name, note, [48, 14, 14, 14, 11, 14, 14, 11, 20, 14, 11])
     sheet.grid.hide_gridlines(2)
     of_period = totals(slice(0, len(period)))
     row = _put_result(sheet, summary, of_period, tonnes, lapsed, unclaimable) + 1
@@ -103,6 +104,10 @@ def _put_result(
 
     reductions = put(_REDUCTIONS, *of_period[_REDUCTIONS], strong=True)
     put("Claimable credits (tCO2e)", whole_tonnes(reductions - unclaimable), WHOLE, strong=True)
+    for label, tco2e in held_back_rows(summary):
+        put(f"{label} (tCO2e)", -tco2e)
+    if claim := summary.get("issue"):
+        put("Claimed (tCO2e)", claim["tco2e"], WHOLE, strong=True)
     doubt, accepted = total(tonnes.doubt) + lapsed, total(tonnes.accepted) - lapsed
     put(_label("proved_tco2e"), reductions - doubt - accepted, strong=True)
     put(_label("accepted_tco2e"), accepted, strong=True)
