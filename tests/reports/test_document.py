@@ -125,7 +125,9 @@ def test_it_has_what_a_registrys_form_asks_for(made):
         vintage = [*map(number, row_with(table_rows, year, day)[3:])]
         assert vintage == approx([baseline, PROJECT_TCO2E, 0, baseline - PROJECT_TCO2E], abs=0.005)
     achieved = BASELINE_TCO2E["2023"] - PROJECT_TCO2E
-    assert row_with(table_rows, "2023", "100.00")[3] == f"+{achieved - 100:.1f}"
+    assert (
+        row_with(table_rows, "2023", "100.00", "[why they differ]")[3] == f"+{achieved - 100:.1f}"
+    )
     assert row_with(table_rows, "2024", "[forecast]")
 
     assert row_with(table_rows, "Turbine meter")[2:] == [
