@@ -154,7 +154,7 @@ def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
         review.open = Spans()
         return
     times = review.finding.times
-    core = remedy.core.widened(-remedy.slack_s) if remedy.core else Spans()
+    core = _less_slack(remedy)
     # If only a margin lies in the period, the records that show the trouble are just outside it.
     core &= times if review.finding.shown else times.widened(DAY_S)
     covered = []
@@ -168,6 +168,14 @@ def answer_by_adjustments(review: Review, timeline: ControllerTimeline) -> None:
         review.open -= Spans.of(covered)
         if core and not core - Spans.of(covered):
             review.open = Spans()
+
+
+def _less_slack(remedy: Remedy) -> Spans:
+    """The time that an answer must cover. A run too short to give up its ends stays whole."""
+    if not remedy.core:
+        return Spans()
+    inner = remedy.core.widened(-remedy.slack_s)
+    return inner | (remedy.core - inner.widened(remedy.slack_s))
 
 
 def _is_enough(adjustment: Adjustment, remedy: Remedy) -> bool:

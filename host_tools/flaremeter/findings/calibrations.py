@@ -17,11 +17,12 @@ LATE = Kind(
     "calibration_late",
     "An instrument was overdue for calibration",
     "{cause} {formula}",
-    "Calibrate it, and add the date and the error found under [[instruments]] in the site file. "
-    "Until then its tonnes are in doubt; after that, the correction is final.",
+    "It has been calibrated since, so this correction is final.",
 )
 STILL_LATE = LATE._replace(
     sentence="{cause} {formula} No later calibration has shown how far out it was.",
+    advice="Calibrate it, and add the date and the error found under [[instruments]] in the site "
+    "file. Until then its tonnes are in doubt; after that, the correction is final.",
     in_reductions=True,
 )
 FAILED = Kind(

@@ -101,7 +101,7 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     resolution = 0 if source == "imported" else _RESOLUTION.get(signal.role, 0)
     least_flicker = max(finest * used_span, resolution)
     yield from held_runs(trace, least_flicker, patience)
-    if len(rows) < _LEAST_ROWS_FOR_WIDER:
+    if len(rows) < _LEAST_ROWS_FOR_WIDER and seconds.sum() < DAY_S:
         return
     for share in _WIDER_FLICKERS:
         if share * span > 1.5 * least_flicker:

@@ -46,6 +46,7 @@ BELOW_TOTAL = Kind(
 _ABOVE, _BELOW = 1.05, 0.8  # times the total meter: beyond what two sound meters differ by
 _MATERIAL_NM3 = 10
 _LEAST_COMPARED = 0.1  # of the year's methane
+_ROUNDING_NM3 = 0.01
 
 
 def lower_of_rule(evidence: PeriodEvidence) -> Iterator[Finding]:
@@ -74,12 +75,16 @@ def days_above_total(evidence: PeriodEvidence) -> Iterator[Finding]:
     excess_nm3 = daily.compared_nm3 - daily.total_nm3
     hidden_share = ratio(_hidden_excess_nm3(daily).round(6), daily.compared_nm3 * daily.factor)
 
+    # The lower-of rule takes all of a year's excess off only if no day of it falls short.
+    some_is_left = np.zeros(len(period), bool)
+    for days in period.by_year.values():
+        some_is_left[days] = -excess_nm3[days].clip(max=0).sum() > _ROUNDING_NM3
+
     # Findings that are alike but for their days stay together, so that a report can list them.
     alike: dict[tuple[bool, float], list[Episode]] = {}
     for episode in runs_of_days(period, daily.exceeds_total & (hidden_share == 0), excess_nm3):
         days = period.days_of(episode.start_s, episode.end_s)
-        # A year that is scaled down has none of the excess left.
-        alike.setdefault((bool(daily.factor[days].max() == 1), 0), []).append(episode)
+        alike.setdefault((bool(some_is_left[days].any()), 0), []).append(episode)
     for episode in runs_of_days(period, daily.exceeds_total & (hidden_share > 0), excess_nm3):
         share = min(float(hidden_share[period.days_of(episode.start_s, episode.end_s)].max()), 1)
         alike.setdefault((True, share), []).append(episode)
