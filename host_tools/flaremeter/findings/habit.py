@@ -37,7 +37,7 @@ class Patience(NamedTuple):
     no_habit_s: float  # a rest this long is held, if the reading shows no habit
     fine_step: float = 0  # the largest of the steps in which an instrument may report
     wild_fall: float = np.inf  # a rest that ends in a fall this large is held, whatever the habit
-    noise_grows: bool = False  # with the reading, as a flow's does
+    is_flow: bool = False  # whose noise grows with it, and which an operator may set
 
 
 class _Rests(NamedTuple):
@@ -51,7 +51,7 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
     if not _may_rest_long(trace, flicker, patience.least_s):
         return []
     held = []
-    usual_level = np.median(trace.values) if patience.noise_grows else 0
+    usual_level = np.median(trace.values) if patience.is_flow else 0
     # The scale is cut into cells twice as wide as the flicker, in two ways. A held reading then
     # stays in one cell in at least one of them.
     for offset in (0.25, 1.25):
@@ -65,7 +65,10 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
                 # At half its usual level a flow moves half as far, and rests four times as long.
                 needed_s *= (usual_level / trace.values[rows.start]) ** 2
             has_records = round(trace.records[rows].sum(), 6) >= _LEAST_RECORDS
-            if rests.length_s[number] >= needed_s and has_records and _is_stiller(trace, rows):
+            if rests.length_s[number] < needed_s or not has_records:
+                continue
+            ends_in_wild_fall = needed_s == 0
+            if ends_in_wild_fall or _is_stiller(trace, rows):
                 held.append(rows)
     return held
 
@@ -94,6 +97,8 @@ def _needed_s(
         if level - np.median(values[rows.stop :][:later_count]) > patience.wild_fall:
             return 0
         fall_out = 0
+    if patience.is_flow and habit_s >= patience.least_s:
+        return _FAR_LONGER * habit_s  # a flow that rests so long is controlled, and setpoints jump
     jumps = [jump for jump in (jump_in, abs(fall_out)) if jump > _JUMP * ordinary_step]
     return _FAR_LONGER * habit_s / (1 + len(jumps))
 

@@ -29,6 +29,7 @@ FROZEN = Kind(
 # How far a held reading may flicker, as shares of its span. A converter's noise averages out over
 # a long record. The wider ones are for a noisy converter, and take a habit to count as held.
 _FLICKER_IN_MINUTES, _FLICKER_IN_LONGER, _WIDER_FLICKERS = 1e-4, 1e-6, (1e-4, 4e-4)
+_LONGEST_NOISY_S = 300  # in a longer record, the widest flicker is more than a converter's noise
 _LEAST_ROWS_FOR_WIDER = 100  # a standby flare's few rows are mostly starts, and teach no habit
 _FINE_STEP = 0.0021  # of the span: two steps of an analyser that reports tenths of a point
 _RESOLUTION = {"temperature": 1 / gas.CK_PER_K, "pressure": gas.PA_PER_DAPA}  # of a record
@@ -74,7 +75,7 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     if signal.role == "methane":
         patience = patience._replace(wild_fall=limits.methane_step_points / 100 / 2)
     if signal.role == "flow":
-        patience = patience._replace(noise_grows=True)
+        patience = patience._replace(is_flow=True)
     is_from_logger = source == "imported" and _typical(seconds) <= HOUR_S
     may_be_controlled = is_from_logger and signal.role in ("flow", "pressure")
     if may_be_controlled and keeps_setpoints(trace, _last_digit(trace.values), patience.least_s):
@@ -103,7 +104,8 @@ def _held_runs(evidence: Evidence, signal: Signal, rows: Ints, source: str) -> I
     yield from held_runs(trace, least_flicker, patience)
     if len(rows) < _LEAST_ROWS_FOR_WIDER and seconds.sum() < DAY_S:
         return
-    for share in _WIDER_FLICKERS:
+    shares = _WIDER_FLICKERS if _typical(seconds) <= _LONGEST_NOISY_S else _WIDER_FLICKERS[:1]
+    for share in shares:
         if share * span > 1.5 * least_flicker:
             yield from held_runs(trace, share * span, only_by_habit)
 
