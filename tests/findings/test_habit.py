@@ -45,7 +45,7 @@ def test_a_flow_at_half_its_usual_level_may_rest_four_times_as_long():
     def held(rows):
         usual = np.repeat([100, 80, 100, 120] * 20, 6)
         flow = trace([*usual, *[50] * rows, *usual])
-        return bool(held_runs(flow, 1, NO_LEAST._replace(noise_grows=True)))
+        return bool(held_runs(flow, 1, NO_LEAST._replace(is_flow=True)))
 
     assert (held(4 * 36), held(4 * 36 - 1)) == (True, False)
 
