@@ -157,3 +157,18 @@ def test_a_held_pressure_moves_only_its_share():
 def test_behind_a_meter_that_normalises_it_moves_nothing():
     site = site_of(inputs=INPUTS.replace('0.01, unit = "m3"', '0.01, unit = "Nm3"'))
     assert held(site, kpa=with_hold(alive()["kpa"], 600, 300))["gas_pressure"].doubt.lines == ()
+
+
+def test_a_chamber_that_louvres_keep_to_a_tenth_of_a_degree_is_alive():
+    """In means of a quarter of an hour, a converter's noise would be far less."""
+    chamber = 1000 + noise(3, 672)
+    chamber[240:] = 1010 + np.resize([0.15, -0.1, 0.1, -0.15], 432)
+    assert not held(count=672, every=900, chamber=chamber)
+
+
+def test_an_analyser_in_steps_is_held_if_its_rest_ends_in_a_lasting_fall():
+    methane = (0.5 + 0.004 * DAILY_WAVE).round(3)
+    methane = with_hold(methane, 1000, 400) + noise(1e-5)  # the converter flickers all the while
+    methane[1400:1600] -= 0.1
+    (finding,) = held(methane=methane).values()
+    assert hours_of(finding, SITE)[0][1] == approx(1400 / 60, abs=0.05)
