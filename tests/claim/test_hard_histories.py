@@ -43,14 +43,15 @@ def proved(summary):
 @pytest.mark.parametrize("wander", [0, 0.0025])
 def test_slow_pulses_are_frozen_only_at_a_steady_rate(tmp_path, wander):
     inputs = INPUTS.replace('per_pulse = 0.01, unit = "m3"', 'per_pulse = 1, unit = "Nm3"')
-    rate = 1501.7 * (1 + np.random.default_rng(1).normal(0, wander / 2**0.5, 192).repeat(15))
+    size = np.repeat([0.01, wander / 2**0.5], 96)  # the first day shows that the flow can move
+    rate = 1501.7 * (1 + np.random.default_rng(1).normal(0, size).repeat(15))
     counted = np.diff(np.floor(np.cumsum(rate / 60)), prepend=0) * 60
     summary = (
         Project(tmp_path, inputs=inputs)
         .meter(ONE, 2880, kw=100, flare=live(2880, counted))
         .report(ONE, TWO)
     )
-    assert (summary["in_doubt_tco2e"] > 0.95 * 72 * HOUR_TCO2E) == (wander == 0)
+    assert (summary["in_doubt_tco2e"] > 0.95 * 36 * HOUR_TCO2E) == (wander == 0)
     assert bool(summary["in_doubt_tco2e"]) == (wander == 0)
 
 

@@ -70,16 +70,24 @@ def test_a_file_s_last_digit_is_its_smallest_move_up_to_a_hundredth(values, digi
     ("counts", "count", "held_rows"),
     [
         ([300], 365, 365),
-        ([299], 365, 364),
-        ([30], 365, 360),
-        ([5], 365, 360),
-        ([5], 359, None),  # under six groups of 60
-        ([4], 900, None),
-        ([30, 31, 30, 30, 30], 365, 360),
-        ([29, 31, 30, 30, 30], 365, None),
+        ([299], 365, None),
+        ([30], 365, None),
     ],
 )
-def test_slow_pulses_are_judged_in_groups_of_300_and_may_differ_by_one(counts, count, held_rows):
+def test_slow_pulses_that_never_move_cannot_be_told_from_tight_control(counts, count, held_rows):
     pulses = Trace(np.resize(counts, count).astype(float), np.full(count, 60.0), np.ones(count))
     runs = _held_pulses(pulses, Patience(5400, 10_800))
     assert {(run.start, run.stop) for run in runs} == ({(0, held_rows)} if held_rows else set())
+
+
+@pytest.mark.parametrize(
+    ("counts", "is_held"),
+    [([30], True), ([30, 31, 30, 30, 30], True), ([29, 31, 30, 30, 30], False)],
+)
+def test_slow_pulses_are_judged_in_groups_of_300_and_may_differ_by_one(counts, is_held):
+    """Ten hours in which each ten minutes differ from the last, and then six hours of `counts`."""
+    alive = np.resize([27, 33], 60).repeat(10)
+    values = np.concatenate((alive, np.resize(counts, 360))).astype(float)
+    pulses = Trace(values, np.full(960, 60.0), np.ones(960))
+    runs = _held_pulses(pulses, Patience(5400, 10_800))
+    assert {(run.start, run.stop) for run in runs} == ({(600, 960)} if is_held else set())

@@ -212,3 +212,14 @@ def test_a_chamber_cools_once_its_valve_is_shut(cooling_h, found):
     second = gas(500 * (HOURS < 6), lit=1 * (chamber > 500), chamber=chamber)
     findings = list(valves_shut_while_burning(evidence(site, COUNT, flare=gas(500), second=second)))
     assert [each.doubt.times.seconds for each in findings] == [39 * 3600] * found
+
+
+def test_a_witness_whose_noise_cannot_be_learnt_says_nothing():
+    """The flow steps in every hour, so no calm time shows how far the power moves by itself."""
+    flow = np.resize([1660, 1000], 24)
+    flow[-3:] = 1000
+    kw = 300 + np.random.default_rng(1).normal(0, 1.4, 24)
+    kw[-5:] = [300, 300.1, 300, 300.1, 300]
+    assert not list(
+        flows_without_witness(evidence(FLARE_SITE, 24, "hour", kw=kw, flare=live(24, flow)))
+    )

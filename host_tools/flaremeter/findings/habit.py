@@ -38,6 +38,7 @@ class Patience(NamedTuple):
     fine_step: float = 0  # the largest of the steps in which an instrument may report
     wild_fall: float = np.inf  # a rest that ends in a fall this large is held, whatever the habit
     is_flow: bool = False  # whose noise grows with it, and which an operator may set
+    one_pulse: float = 0  # 1 for the count of a slow meter, whose records are taken in groups
 
 
 class _Rests(NamedTuple):
@@ -68,7 +69,7 @@ def held_runs(trace: Trace, flicker: float, patience: Patience) -> list[slice]:
             if rests.length_s[number] < needed_s or not has_records:
                 continue
             ends_in_wild_fall = needed_s == 0
-            if ends_in_wild_fall or _is_stiller(trace, rows):
+            if ends_in_wild_fall or _is_stiller(trace, rows, patience.one_pulse):
                 held.append(rows)
     return held
 
@@ -125,14 +126,17 @@ def keeps_setpoints(trace: Trace, digit: float, least_s: float) -> bool:
     return bool(is_setpoint.sum() > 1 and at_setpoints_s > _AT_SETPOINTS * lengths_s.sum())
 
 
-def _is_stiller(trace: Trace, rows: slice) -> bool:
+def _is_stiller(trace: Trace, rows: slice, one_pulse: float = 0) -> bool:
     """Whether the reading moves far less from record to record in this rest than outside it.
 
     A flow under tight control keeps to its setpoint for days, but flickers there as it always does.
     """
-    moves = np.abs(np.diff(trace.values))
+    # Even at a steady rate a count moves by one pulse, so only what goes beyond that shows life.
+    moves = (np.abs(np.diff(trace.values)) - one_pulse).clip(0)
     inside = moves[rows.start : rows.stop - 1]
     outside = np.concatenate((moves[: max(rows.start - 1, 0)], moves[rows.stop :]))
+    if one_pulse and (len(outside) < _LEAST_RECORDS or not _ordinary_move(outside)):
+        return False  # its pulses are too large ever to show that this flow is alive
     if len(outside) < _LEAST_RECORDS:
         return True
     return _ordinary_move(inside) * _STILLER <= _ordinary_move(outside)

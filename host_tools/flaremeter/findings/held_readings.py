@@ -125,7 +125,7 @@ def _held_pulses(pulses: Trace, patience: Patience) -> list[slice]:
         column[: group_count * size].reshape(-1, size).sum(axis=1) for column in pulses
     )
     held = []
-    for run in held_runs(Trace(counts, seconds, records / size), 1, patience):
+    for run in held_runs(Trace(counts, seconds, records / size), 1, patience._replace(one_pulse=1)):
         # Under tight control the groups are even, and only single records show the flow alive.
         inner = pulses.values[(run.start + 1) * size : (run.stop - 1) * size]
         if np.ptp(inner) < 1.5:

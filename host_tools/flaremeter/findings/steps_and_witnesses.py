@@ -18,6 +18,7 @@ _LEAST_LESSONS = 8  # moves of the flow, from which to learn whether a witness f
 _FOLLOWS = 0.85  # the share of those in which it must move the same way
 _OF_ITS_USUAL_MOVE = 0.3  # that such a witness makes at the very least
 _NOISE_PERCENTILE = 95
+_LEAST_CALM_MOVES = 6  # from which to learn a witness's noise. With fewer, it says nothing
 _PLAIN_STEP = 0.2  # of the flow; or of a witness's own value, if nothing tells how it follows
 _LEAST_DIP = 1.1  # the ratio by which a witness must step, to show a step that the flow lacks
 _LOW_FLOW = 0.7  # of the usual flow
@@ -132,10 +133,11 @@ class _Testimony:
         values = witness.values
         moves = np.fmax(np.abs(values[2:] - values[:-2]), np.abs(values[2:] - values[1:-1]))
         calm_moves = moves[~at_step[1:-1] & ~np.isnan(moves)]
-        self._noise = np.percentile(calm_moves, _NOISE_PERCENTILE) if len(calm_moves) else np.inf
+        knows_noise = len(calm_moves) >= _LEAST_CALM_MOVES
+        self._noise = np.percentile(calm_moves, _NOISE_PERCENTILE) if knows_noise else np.inf
         self._least_slope = 0.0
         # A reading that never moves at all is no witness of anything.
-        if witness.may_deny and np.any(calm_moves):
+        if witness.may_deny and knows_noise and np.any(calm_moves):
             learnt_slope = _OF_ITS_USUAL_MOVE * _learnt_slope(witness)
             self._least_slope = max(witness.least_slope, learnt_slope)
             if self._ignores_low_flows(steps):
