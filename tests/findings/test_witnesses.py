@@ -223,3 +223,13 @@ def test_a_witness_whose_noise_cannot_be_learnt_says_nothing():
     assert not list(
         flows_without_witness(evidence(FLARE_SITE, 24, "hour", kw=kw, flare=live(24, flow)))
     )
+
+
+def test_the_silence_of_a_meter_that_feeds_far_more_than_a_blower_proves_nothing():
+    """A small blower's 1.3 kW more would be lost in this meter's noise."""
+    flow = np.full(72, 1000)
+    flow[30:33] = 1660
+    kw = 300 + np.resize([0, 2, 2, 0, -2, -2], 72)
+    kw[29:34] = 300
+    seen = evidence(FLARE_SITE, 72, "hour", kw=kw, flare=live(72, flow, celsius=30, kpa=104))
+    assert not list(flows_without_witness(seen))

@@ -184,18 +184,20 @@ class _PlantFlows:
         usual_w, usual_flow = np.median(watts[flowing]), np.median(self.all_flow[flowing])
         # The meter may feed much more than the blower. What it falls by in a stop is the blower's.
         stopped = (self.all_flow == 0) & (blocks.sum(records.unmetered_s) == 0)
+        is_assumed = False
         if stopped.any():
             blower_w = usual_w - np.median(np.nan_to_num(watts[stopped]))
         elif usual_w <= _MOST_BLOWER_WH_PER_M3 * usual_flow:
             blower_w = usual_w
         else:
-            blower_w = _SMALL_BLOWER_WH_PER_M3 * usual_flow
+            blower_w, is_assumed = _SMALL_BLOWER_WH_PER_M3 * usual_flow, True
         wh_per_m3 = min(float(blower_w / usual_flow), _MOST_BLOWER_WH_PER_M3)
         if wh_per_m3 < _LEAST_BLOWER_WH_PER_M3:
             return  # the blower is on another supply
         meter = self._evidence.site.electricity.get("imported")
         name = meter.name if meter else "the electricity"
-        yield Witness(name, watts, self.all_flow, _LEAST_BLOWER_RESPONSE * wh_per_m3)
+        least_slope = _LEAST_BLOWER_RESPONSE * wh_per_m3
+        yield Witness(name, watts, self.all_flow, least_slope, is_assumed=is_assumed)
 
     def _total_meter(self, name: str) -> Iterator[Witness]:
         totals = {plant.total.inputs["flow"].name for plant in self._records.plants if plant.total}

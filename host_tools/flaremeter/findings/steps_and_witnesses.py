@@ -46,6 +46,7 @@ class Witness(NamedTuple):
     follows: Floats  # the flow that it moves with, such as that of all lines together
     least_slope: float = 0  # its move for each unit of that flow, where physics gives a least
     may_deny: bool = True  # False for one that a controller may hold still whatever the flow does
+    is_assumed: bool = False  # that it follows the flow at all, until the records show it
 
 
 class Verdict(NamedTuple):
@@ -136,10 +137,12 @@ class _Testimony:
         knows_noise = len(calm_moves) >= _LEAST_CALM_MOVES
         self._noise = np.percentile(calm_moves, _NOISE_PERCENTILE) if knows_noise else np.inf
         self._least_slope = 0.0
+        self._is_assumed = witness.is_assumed
         # A reading that never moves at all is no witness of anything.
         if witness.may_deny and knows_noise and np.any(calm_moves):
             learnt_slope = _OF_ITS_USUAL_MOVE * _learnt_slope(witness)
             self._least_slope = max(witness.least_slope, learnt_slope)
+            self._is_assumed = witness.is_assumed and not learnt_slope
             if self._ignores_low_flows(steps):
                 self._least_slope = learnt_slope
 
@@ -160,8 +163,9 @@ class _Testimony:
         return self._least_slope > 0
 
     def could_confirm(self, step: Step) -> bool:
-        """An import meter reads nothing while an engine feeds the site."""
-        return self.follows_flow and not np.isnan(step.change(self._values))
+        """Whether its silence counts. An import meter reads nothing while an engine runs."""
+        has_reading = not np.isnan(step.change(self._values))
+        return self.follows_flow and has_reading and not self._is_assumed
 
     def above_zero(self) -> Floats:
         """Its values, with the usual one wherever it has none."""
