@@ -17,7 +17,6 @@ from flaremeter.methods.base import (
     Efficiency,
     Figure,
     FirstAndLast,
-    Kind,
     MeanOfTests,
     Method,
     Minutes,
@@ -39,6 +38,7 @@ from flaremeter.methods.line_options import (
     read_changed_options,
     read_first_options,
 )
+from flaremeter.methods.unproved_kinds import UNPROVED_KINDS
 from flaremeter.site.instruments import months_after
 
 if TYPE_CHECKING:
@@ -52,46 +52,6 @@ _STATED = "baseline_methane_t_per_year"
 _BLIND = sum(1 << LINE_FLAGS.index(flag) for flag in ("temperature_fault", "pressure_fault"))
 _ROUNDING = 1e-9
 _JITTER_S = 2  # of another logger's stamps
-
-
-_ACCEPTED = "If the verifier accepts other proof for this time, give a reply."
-_FINDINGS = (
-    Kind(
-        "no_thermocouple",
-        "An enclosed flare has no chamber temperature",
-        "{subject} has no chamber temperature for {length}. An enclosed flare needs one, and a "
-        "flame detector cannot stand for it (TOOL06 version 4.0, paragraphs 18 to 28).",
-        f"Wire a thermocouple as the flare's chamber input, and deploy. {_ACCEPTED}",
-        in_reductions=True,
-    ),
-    Kind(
-        "no_flare_limits",
-        "An enclosed flare lacks its maker's limits",
-        "For {length}, {subject} lacks its maker's lowest and highest temperature or flow, between "
-        "which an enclosed flare must stay (TOOL06 version 4.0, paragraphs 18 to 28).",
-        "Give min_chamber_c and max_chamber_c under [lines.NAME], and flow_range_nm3_per_h under "
-        "[method.lines.NAME]. Then deploy and pull: earlier minutes are judged by them too. For a "
-        "flare that has left the site file, give a reply.",
-        in_reductions=True,
-    ),
-    Kind(
-        "no_run_signal",
-        "Nothing shows that an engine or boiler ran",
-        "Nothing shows that {subject} ran, for {length}. An hour counts only if the engine or "
-        "boiler operated throughout (ACM0001, second-hand).",
-        f"Wire a run signal as the line's running input, and deploy. {_ACCEPTED}",
-        in_reductions=True,
-    ),
-    Kind(
-        "records_too_long",
-        "Records are too long to show each minute",
-        "For {length}, {subject}'s records are too long to show each minute or hour that the rule "
-        "tests, so they are judged on their means (TOOL06 version 4.0, paragraph 41).",
-        "In place of a file, import its minutes with --replace. If a dated entry overrules the "
-        f"limits that the controller had, check its day. {_ACCEPTED}",
-        in_reductions=True,
-    ),
-)
 
 
 class _Verdict(NamedTuple):
@@ -130,7 +90,7 @@ class Current(Method):
         "minute_rule": Rule("Minutes that fail the minute rule", of_sent=False),
         "hour_rule": Rule("Hours in which an engine or boiler stopped", False, of_flares=False),
     }
-    findings = _FINDINGS
+    findings = UNPROVED_KINDS
     takes_tests = True
     symbols = notation.CURRENT_SYMBOLS
 
