@@ -162,17 +162,20 @@ def test_a_ring_that_wraps_while_it_is_read(tmp_path):
     with simple_skid(tmp_path, noisy(0, 24 * HOUR)):
         pass
     with simple_skid(tmp_path, noisy(24 * HOUR, 44 * HOUR), speed=20_000) as simulator:
+        states = []  # of each whole page of the minute log, but for a block's first
 
         def stall_in_mid_block(request, reply):
-            if len(server.exchanges) == 8:
-                simulator.wait_for("ready")
+            if len(reply) == 255 and reply[3] == 0 and any(reply[8:10]):
+                states.append(reply[10])
+                if len(states) == 1:
+                    simulator.wait_for("ready")
             return [reply]
 
         with SerialServer(simulator.link, stall_in_mid_block) as server:
             flaremeter.pull(
                 tmp_path / "site.toml", server.port, tmp_path / "archive.db", timeout_s=120
             )
-        assert any(len(reply) == 255 and reply[10] == 2 for _, reply in server.exchanges[8:9])
+        assert states[0] != 2 and states[1] == 2  # the block was overwritten between two pages
         pull(tmp_path, simulator)
     assert methane_nm3(tmp_path / "archive.db") == pytest.approx(22 * HOUR)
 
