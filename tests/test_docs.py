@@ -99,6 +99,7 @@ def followed_first_report(folder):
             process.terminate()
 
 
+@pytest.mark.slow
 def test_the_first_report_and_then_the_field_pages(tmp_path):
     with followed_first_report(tmp_path) as run:
         methane_t = BURNT_NM3 * 273 / 273.15 * 101.325 / 101.3 * 0.0007168

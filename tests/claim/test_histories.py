@@ -1,8 +1,11 @@
 """The ER less its doubt is never above the truth, and the right adjustments give the truth."""
 
+import pytest
+
 from support.histories import TROUBLES, check_history
 
 
+@pytest.mark.slow
 def test_200_random_histories(tmp_path):
     seen = set()
     for seed in range(200):

@@ -45,6 +45,7 @@ def test_a_healthy_day_has_no_findings_and_full_coverage(tmp_path):
     assert (summary["findings"], summary["gaps"], summary["coverage_percent"]) == ([], [], 100)
 
 
+@pytest.mark.slow
 def test_the_pedreira_case_has_its_three_mishaps(case_archive):
     made = flaremeter.report(PEDREIRA, case_archive("pedreira"), "2007-01-01", "2007-01-02")
     assert [(finding["code"], *span(finding)) for finding in made.summary["findings"]] == [

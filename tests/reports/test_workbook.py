@@ -149,6 +149,7 @@ def test_the_cached_values_are_the_summarys(reports, method):
 
 
 @pytest.mark.parametrize("method", SITES)
+@pytest.mark.slow
 def test_libreoffice_gets_the_same_from_nothing(reports, recalculated, method):
     summary, path = reports[method]
     check_against(recalculated[method], summary)
